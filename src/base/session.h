@@ -1,0 +1,27 @@
+/*
+ * session.h
+ *	  Temporary changes of role and settings.  An error undoes them with the (sub)transaction.
+ */
+#ifndef MDCLEAN_SESSION_H
+#define MDCLEAN_SESSION_H
+
+/* Returns the level to give to settings_end(). */
+extern int settings_begin(void);
+extern void settings_set(const char *name, const char *value);
+extern void settings_end(int level);
+
+/* Like settings_begin(); values then print without loss, in a form that any session reads back. */
+extern int settings_begin_exact_output(void);
+
+typedef struct SavedRole
+{
+	Oid role;
+	int security_context;
+	int settings_level;
+} SavedRole;
+
+/* Runs as role, in a security-restricted operation, under search_path and exact output. */
+extern SavedRole role_begin(Oid role, const char *search_path);
+extern void role_end(SavedRole saved);
+
+#endif
