@@ -9,7 +9,7 @@
 #include "nodes/pg_list.h"
 #include "nodes/primnodes.h"
 
-#include "join/join.h"
+#include "rules/condition.h"
 
 typedef struct Column
 {
@@ -32,6 +32,7 @@ typedef struct Rule
 	List *matches;   /* Match */
 	List *reads;     /* Column, of the condition */
 	List *branches;  /* Branch: the condition as an OR of ANDs */
+	List *previous;  /* Rule: PS(m), after filtering, as far as it is on the same tables */
 } Rule;
 
 /* Changeable columns that rules match with each other, directly or not. */
@@ -78,6 +79,9 @@ typedef struct RuleSet
 
 /* Locks the rule set and its tables for reading.  An error if it is missing or has no rules. */
 extern RuleSet *ruleset_load(const char *name);
+
+/* The columns (Column) that identify a row; NIL if only its physical position does. */
+extern List *ruleset_key(const RuleSet *ruleset, Oid relid);
 
 /* NULL if the column is fixed. */
 extern AttributeClass *ruleset_attribute_class(const RuleSet *ruleset, Column column);
