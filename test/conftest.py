@@ -1,0 +1,98 @@
+"""Fixtures for tests, which run inside scripts/with-cluster."""
+
+import itertools
+import os
+from pathlib import Path
+
+import psycopg2
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+EXTENSIONS = ("fuzzystrmatch", "pg_trgm", "mdclean")
+database_numbers = itertools.count()
+
+
+class Database:
+    """An autocommit connection to one database."""
+
+    def __init__(self, name, user=None):
+        self.name = name
+        self.conn = psycopg2.connect(dbname=name, user=user, client_encoding="UTF8")
+        self.conn.autocommit = True
+        self._others = []
+
+    def execute(self, sql, params=None):
+        with self.conn.cursor() as cursor:
+            cursor.execute(sql, params)
+
+    def rows(self, sql, params=None):
+        with self.conn.cursor() as cursor:
+            cursor.execute(sql, params)
+            return cursor.fetchall()
+
+    def value(self, sql, params=None):
+        """The result of a query that returns one row of one column."""
+        [(value,)] = self.rows(sql, params)
+        return value
+
+    def connect(self, user=None):
+        """Another connection to this database, which is closed with this one."""
+        self._others.append(Database(self.name, user))
+        return self._others[-1]
+
+    def close(self):
+        for other in self._others:
+            other.close()
+        self.conn.close()
+
+
+def administer(sql):
+    """Run a statement on a connection of its own, since tests may restart the server."""
+    admin = Database("postgres")
+    try:
+        admin.execute(sql)
+    finally:
+        admin.close()
+
+
+def pytest_sessionstart():
+    if "MDCLEAN_RUNDIR" not in os.environ:
+        raise pytest.UsageError("tests need a throwaway cluster: run `make test PYTEST=...`")
+
+
+@pytest.fixture
+def make_db():
+    """make_db(encoding, locale, extensions) makes a database that lasts for one test."""
+    made = []
+
+    def make(encoding="UTF8", locale=None, extensions=EXTENSIONS):
+        name = f"test_{os.getpid()}_{next(database_numbers)}"
+        locale = locale or ("C.UTF-8" if encoding == "UTF8" else "C")
+        administer(
+            f"CREATE DATABASE {name} TEMPLATE template0 ENCODING '{encoding}' LOCALE '{locale}'"
+        )
+        database = Database(name)
+        made.append(database)
+        for extension in extensions:
+            database.execute(f"CREATE EXTENSION {extension}")
+        return database
+
+    yield make
+    for database in made:
+        database.close()
+        administer(f"DROP DATABASE IF EXISTS {database.name} WITH (FORCE)")
+
+
+@pytest.fixture
+def db(make_db):
+    """A fresh database with mdclean, fuzzystrmatch and pg_trgm."""
+    return make_db()
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The directory of public data sets, which is kept outside the repository."""
+    data = Path(os.environ.get("MDCLEAN_SHARED", ROOT.parent / "shared")) / "data"
+    if not data.is_dir():
+        pytest.skip(f"no public data sets in {data}; set MDCLEAN_SHARED")
+    return data
