@@ -2,13 +2,13 @@ EXTENSION = mdclean
 MODULE_big = mdclean
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
 DATA_built = mdclean--0.1.sql
-EXTRA_CLEAN = $(OBJS:.o=.d) build
+EXTRA_CLEAN = $(OBJS:.o=.d)
 
 # Naming tests of one kind on the command line leaves out the other kinds.
 ifeq ($(filter command,$(origin REGRESS) $(origin ISOLATION) $(origin PYTEST)),)
 REGRESS := $(basename $(notdir $(sort $(wildcard sql/*.sql))))
 ISOLATION := $(basename $(notdir $(sort $(wildcard test/specs/*.spec))))
-PYTEST := $(sort $(wildcard test/test_*.py))
+PYTEST := test
 endif
 TEST_EXTENSIONS = --load-extension=fuzzystrmatch --load-extension=mdclean
 REGRESS_OPTS = $(TEST_EXTENSIONS) --encoding=UTF8
@@ -17,12 +17,20 @@ ISOLATION_OPTS = $(TEST_EXTENSIONS) --inputdir=test --outputdir=output_iso
 # Export only what is marked PGDLLEXPORT, as PostgreSQL does by itself from 16 on.
 PG_CPPFLAGS = -Isrc '-DPGDLLEXPORT=__attribute__((visibility("default")))'
 PG_CFLAGS = -fvisibility=hidden -MMD -MP
+SHLIB_LINK = -lpicosat
 
 PG_CONFIG ?= pg_config
-export PG_CONFIG
 override with_llvm = no
-PGXS := $(shell $(PG_CONFIG) --pgxs)
+
+# The targets at the end install what is missing, so they must work without PGXS.
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
+ifdef PGXS
 include $(PGXS)
+else
+all install installcheck:
+	@echo "PostgreSQL's server headers were not found. Set PG_CONFIG, or let 'make demo' install them." >&2
+	@false
+endif
 
 -include $(OBJS:.o=.d)
 $(OBJS): Makefile
@@ -30,7 +38,30 @@ $(OBJS): Makefile
 mdclean--0.1.sql: $(sort $(wildcard src/sql/*.sql)) src/sql
 	cat $(filter %.sql,$^) > $@
 
-.PHONY: test
-test:
-	$(if $(REGRESS)$(ISOLATION),scripts/with-cluster $(MAKE) installcheck)
-	$(if $(PYTEST),scripts/with-cluster /usr/bin/python3 -m pytest $(PYTEST))
+.PHONY: demo psql test test-sql test-python bench lint format
+
+IN_CLUSTER = scripts/with-cluster
+DEMO = psql --no-psqlrc --set=ON_ERROR_STOP=1 --file=examples/demo.sql
+
+demo:
+	@scripts/with-packages server $(IN_CLUSTER) $(DEMO)
+
+psql:
+	@scripts/with-packages server $(IN_CLUSTER) sh -c '$(DEMO) >/dev/null && psql'
+
+test: test-sql test-python
+
+test-sql:
+	$(if $(REGRESS)$(ISOLATION),scripts/with-packages tests $(IN_CLUSTER) $(MAKE) installcheck)
+
+test-python:
+	$(if $(PYTEST),MDCLEAN_CRON=on scripts/with-packages tests $(IN_CLUSTER) scripts/python -m pytest $(PYTEST))
+
+bench:
+	scripts/with-packages tests $(IN_CLUSTER) scripts/python bench/run.py $(BENCH)
+
+lint:
+	scripts/with-packages lint scripts/lint
+
+format:
+	scripts/with-packages lint scripts/lint --fix

@@ -25,7 +25,19 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
-from cases import REFLEXIVE, Case, Cell, Column, Compare, Either, Filter, Rule, Term, Value, connected
+from cases import (
+    REFLEXIVE,
+    Case,
+    Cell,
+    Column,
+    Compare,
+    Either,
+    Filter,
+    Rule,
+    Term,
+    Value,
+    connected,
+)
 
 
 class Symbol(NamedTuple):

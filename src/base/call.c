@@ -10,6 +10,7 @@
 #include "utils/builtins.h"
 
 #include "base/call.h"
+#include "base/text.h"
 
 Datum
 required_arg(FunctionCallInfo fcinfo, int position, const char *name)
@@ -25,6 +26,52 @@ char *
 required_text_arg(FunctionCallInfo fcinfo, int position, const char *name)
 {
 	return TextDatumGetCString(required_arg(fcinfo, position, name));
+}
+
+int
+choice_arg(FunctionCallInfo fcinfo, int position, const char *name, const char *const *choices)
+{
+	char *value = required_text_arg(fcinfo, position, name);
+	List *allowed = NIL;
+
+	for (int i = 0; choices[i] != NULL; i++)
+	{
+		if (strcmp(value, choices[i]) == 0)
+			return i;
+		allowed = lappend(allowed, quote_literal_cstr(choices[i]));
+	}
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+	        errmsg("invalid value for argument \"%s\": \"%s\"", name, value),
+	        errhint("Use one of %s.", join_strings(allowed, ", ")));
+}
+
+void
+put_datum(Row *row, Datum value)
+{
+	Assert(row->count < (int) lengthof(row->values));
+	row->values[row->count++] = value;
+}
+
+void
+put_null(Row *row)
+{
+	row->nulls[row->count] = true;
+	put_datum(row, (Datum) 0);
+}
+
+void
+put_text(Row *row, const char *string)
+{
+	if (string == NULL)
+		put_null(row);
+	else
+		put_datum(row, CStringGetTextDatum(string));
+}
+
+void
+put_name(Row *row, const char *string)
+{
+	put_datum(row, DirectFunctionCall1(namein, CStringGetDatum(string)));
 }
 
 static TupleDesc
@@ -49,8 +96,7 @@ result_begin(FunctionCallInfo fcinfo)
 	MemoryContext previous;
 	ResultSet result;
 
-	if (caller == NULL || !IsA(caller, ReturnSetInfo) ||
-	    !(caller->allowedModes & SFRM_Materialize))
+	if (caller == NULL || !IsA(caller, ReturnSetInfo) || !(caller->allowedModes & SFRM_Materialize))
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 		        errmsg("set-valued function called in context that cannot accept a set"));
 
@@ -67,15 +113,16 @@ result_begin(FunctionCallInfo fcinfo)
 }
 
 void
-result_add(const ResultSet *result, Datum *values, bool *nulls)
+result_add(const ResultSet *result, Row *row)
 {
-	tuplestore_putvalues(result->store, result->desc, values, nulls);
+	Assert(row->count == result->desc->natts);
+	tuplestore_putvalues(result->store, result->desc, row->values, row->nulls);
 }
 
 Datum
-result_row(FunctionCallInfo fcinfo, Datum *values, bool *nulls)
+result_row(FunctionCallInfo fcinfo, Row *row)
 {
 	TupleDesc desc = BlessTupleDesc(expected_row_type(fcinfo));
 
-	return HeapTupleGetDatum(heap_form_tuple(desc, values, nulls));
+	return HeapTupleGetDatum(heap_form_tuple(desc, row->values, row->nulls));
 }

@@ -5,15 +5,48 @@
 #ifndef MDCLEAN_COMPAT_H
 #define MDCLEAN_COMPAT_H
 
+#include "nodes/pg_list.h"
+
 #if PG_VERSION_NUM < 150000
 #error "mdclean needs PostgreSQL 15 or later"
 #endif
 
 #if PG_VERSION_NUM >= 160000
 #include "varatt.h"
+#define schema_aclcheck(schema, role, mode) object_aclcheck(NamespaceRelationId, schema, role, mode)
+#define qualified_name_list(string) stringToQualifiedNameList(string, NULL)
+#define next_sorted_datum(sort, value, isnull) \
+	tuplesort_getdatum(sort, true, false, value, isnull, NULL)
 #define flatten_join_aliases(query, node) flatten_join_alias_vars(NULL, query, node)
 #else
 #define flatten_join_aliases(query, node) flatten_join_alias_vars(query, node)
+#define qualified_name_list(string) stringToQualifiedNameList(string)
+#define schema_aclcheck(schema, role, mode) pg_namespace_aclcheck(schema, role, mode)
+#define pgstat_get_local_beentry_by_index(index) pgstat_fetch_stat_local_beentry(index)
+#define next_sorted_datum(sort, value, isnull) tuplesort_getdatum(sort, true, value, isnull, NULL)
+#endif
+
+#if PG_VERSION_NUM < 180000
+#define pg_noreturn pg_attribute_noreturn()
+#define form_minimal_tuple(desc, values, nulls) heap_form_minimal_tuple(desc, values, nulls)
+#else
+#define form_minimal_tuple(desc, values, nulls) heap_form_minimal_tuple(desc, values, nulls, 0)
+#endif
+
+/* Loops that declare their own variable came with 17. */
+#if PG_VERSION_NUM < 170000
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
+#define foreach_element(declaration, var, items, get) \
+	for (declaration = 0, *var##_once = (void *) 1; var##_once != NULL; var##_once = NULL) \
+		for (ForEachState var##_state = {(items), 0}; \
+		     var##_state.i < list_length(var##_state.l) && \
+		     (var = get(var##_state.l, var##_state.i), true); \
+		     var##_state.i++)
+#define foreach_ptr(type, var, items) foreach_element(type *var, var, items, list_nth)
+#define foreach_node(type, var, items) foreach_ptr(type, var, items)
+#define foreach_oid(var, items) foreach_element(Oid var, var, items, list_nth_oid)
+#define foreach_int(var, items) foreach_element(int var, var, items, list_nth_int)
+/* NOLINTEND(bugprone-macro-parentheses) */
 #endif
 
 #endif

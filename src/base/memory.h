@@ -5,11 +5,28 @@
 #ifndef MDCLEAN_MEMORY_H
 #define MDCLEAN_MEMORY_H
 
+#include "utils/memutils.h"
+
+#include "base/compat.h"
+
 extern void *huge_alloc(Size count, Size size, bool zeroed);
 extern void *huge_resize(void *array, Size count, Size size);
 
 #define new_array(type, count) ((type *) huge_alloc(count, sizeof(type), false))
 #define new_zeroed_array(type, count) ((type *) huge_alloc(count, sizeof(type), true))
 #define resize_array(array, type, count) ((type *) huge_resize(array, count, sizeof(type)))
+#define new_object(type) ((type *) palloc0(sizeof(type)))
+
+/* A child of the current context.  The name must be a literal. */
+#define new_context(name) AllocSetContextCreate(CurrentMemoryContext, name, ALLOCSET_DEFAULT_SIZES)
+
+/* A child of the current context, within which large arrays are held to mdclean.work_mem. */
+extern MemoryContext new_capped_context(void);
+
+/* The bytes that the enclosing capped context may still take; negative if it is over. */
+extern int64 memory_room(void);
+
+/* Raises the error for work that would take this many bytes in all. */
+pg_noreturn extern void report_memory_need(double bytes, bool is_lower_bound);
 
 #endif

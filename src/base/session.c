@@ -44,7 +44,7 @@ settings_begin_exact_output(void)
 }
 
 SavedRole
-role_begin(Oid role, const char *search_path)
+role_begin(Oid role, const char *search_path, const char *timezone)
 {
 	SavedRole saved;
 
@@ -53,6 +53,7 @@ role_begin(Oid role, const char *search_path)
 	                                 SECURITY_RESTRICTED_OPERATION);
 	saved.settings_level = settings_begin_exact_output();
 	settings_set("search_path", search_path);
+	settings_set("timezone", timezone);
 	return saved;
 }
 

@@ -20,8 +20,8 @@ typedef struct SavedRole
 	int settings_level;
 } SavedRole;
 
-/* Runs as role, in a security-restricted operation, under search_path and exact output. */
-extern SavedRole role_begin(Oid role, const char *search_path);
+/* Runs as role, in a security-restricted operation, with exact output and these settings. */
+extern SavedRole role_begin(Oid role, const char *search_path, const char *timezone);
 extern void role_end(SavedRole saved);
 
 #endif

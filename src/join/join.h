@@ -24,7 +24,6 @@ typedef enum Side
 typedef struct JoinEquality
 {
 	const Code *codes[2]; /* by side, then by row */
-	Code code_limit;      /* above every code */
 } JoinEquality;
 
 /* Holds when neither code is NULL and the measure of their values meets the threshold. */
@@ -33,8 +32,8 @@ typedef struct JoinSimilarity
 	const Measure *measure;
 	Threshold threshold;
 	const Code *codes[2];
-	Code code_limit;
-	const Datum *values; /* by code; not toasted, but perhaps with a short header */
+	const Datum
+		*values[2]; /* by side, then by code; not toasted, but perhaps with a short header */
 } JoinSimilarity;
 
 /* Whatever else must hold.  Rows that agree on all of its inputs are alike to it. */
@@ -53,8 +52,9 @@ typedef struct JoinRows
 	const uint32 *rows; /* ascending; NULL means 0 .. count - 1 */
 } JoinRows;
 
-typedef struct Join
+typedef struct RowJoin
 {
+	const char *name; /* of the rule, for messages */
 	JoinRows sides[2];
 
 	/*
@@ -68,7 +68,7 @@ typedef struct Join
 	int nsimilarities;
 	const JoinSimilarity *similarities;
 	JoinResidual residual;
-} Join;
+} RowJoin;
 
 /*
  * What joins have connected so far.  Left row i is member i and right row j is member
@@ -87,7 +87,8 @@ typedef struct Links
 	uint64 merges;
 } Links;
 
-/* Afterwards the members of every pair that meets the join are in one set. */
-extern void join_run(const Join *join, Links *links);
+/* Afterwards the members of every pair that meets the join are in one set.  Progress goes up by 1.
+ */
+extern void join_run(const RowJoin *join, Links *links);
 
 #endif

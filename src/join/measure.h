@@ -22,10 +22,26 @@ typedef struct Threshold
 	bool strict;
 } Threshold;
 
+/*
+ * The distance between two float8 positions.  It holds for a little more than the limit, to
+ * allow for rounding, so the comparison that it stands for must be in the join's residual.
+ */
+extern const Measure window_measure;
+
 /* The measure that a C function computes, or NULL. */
 extern const Measure *measure_find(const char *library, const char *symbol);
 
-/* Edit distance in characters of the database's encoding, at any length. */
-extern int32 levenshtein_distance(const text *a, const text *b);
+/* The greatest whole distance that meets the threshold; negative if none does. */
+extern int32 threshold_max_edits(Threshold threshold);
+
+typedef struct EditCosts
+{
+	int32 insertion;
+	int32 deletion;
+	int32 substitution;
+} EditCosts;
+
+/* The cost of turning a into b.  Here and in every measure, texts must not be toasted. */
+extern int32 weighted_edit_distance(Datum a, Datum b, EditCosts costs);
 
 #endif

@@ -18,6 +18,16 @@ extern UnionFind union_find_create(uint32 size);
 /* Makes parent[i] the root of i, for every i. */
 extern void union_find_flatten(UnionFind *sets);
 
+/* Lists the members of each set of two or more, ascending: set i is from starts[i]. */
+typedef struct SetList
+{
+	uint32 count;
+	uint32 *starts;
+	uint32 *members;
+} SetList;
+
+extern SetList list_sets(UnionFind *sets);
+
 static inline uint32
 union_find_root(UnionFind *sets, uint32 member)
 {

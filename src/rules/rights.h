@@ -7,10 +7,16 @@
 
 #include "rules/ruleset.h"
 
+extern bool may_select(Oid role, Column column);
+
 /* The role needs SELECT on each Column, and no row-level security in force on its table. */
 extern void require_readable(Oid role, const List *columns);
 
 /* The current user must have the privileges of the rule set's owner. */
-extern void require_ruleset_owner(const RuleSet *ruleset);
+extern void require_ruleset_owner(const char *name, Oid owner);
+
+/* A rule's text may hold values, so it is for its owner and for those who can read its columns. */
+extern bool may_see_rule(const RuleSet *ruleset, const Rule *rule);
+extern void require_visible_rules(const RuleSet *ruleset);
 
 #endif

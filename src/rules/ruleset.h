@@ -5,17 +5,8 @@
 #ifndef MDCLEAN_RULESET_H
 #define MDCLEAN_RULESET_H
 
-#include "access/attnum.h"
-#include "nodes/pg_list.h"
-#include "nodes/primnodes.h"
-
+#include "base/session.h"
 #include "rules/condition.h"
-
-typedef struct Column
-{
-	Oid relid;
-	AttrNumber attnum;
-} Column;
 
 /* Two columns whose cells a rule makes equal. */
 typedef struct Match
@@ -26,22 +17,39 @@ typedef struct Match
 typedef struct Rule
 {
 	char *name;
-	Oid view; /* where it is kept */
+	char *token; /* tells it from an earlier rule of the same name */
 	Oid relids[2];
-	Expr *condition; /* varno is 1 + side */
+	Expr *condition; /* as written; varno is 1 + side */
 	List *matches;   /* Match */
 	List *reads;     /* Column, of the condition */
+	List *writes;    /* Column, of the matches */
 	List *branches;  /* Branch: the condition as an OR of ANDs */
 	List *previous;  /* Rule: PS(m), after filtering, as far as it is on the same tables */
 } Rule;
 
+/* One item of a policy's ORDER BY list. */
+typedef struct Preference
+{
+	Expr *expr; /* varno is 1 */
+	Oid sort_operator;
+} Preference;
+
+typedef struct Policy
+{
+	Column column;
+	List *missing;     /* Const, of the column's base type */
+	List *preferences; /* Preference */
+	bool by_vote;
+} Policy;
+
 /* Changeable columns that rules match with each other, directly or not. */
 typedef struct AttributeClass
 {
-	List *columns; /* Column */
+	List *columns; /* Column, by name */
 	Oid type;      /* in which their values are compared */
 	Oid collation;
-	struct Group *group;
+	const Policy *ranking; /* any one of its policies that has preferences, or NULL */
+	struct RuleGroup *group;
 } AttributeClass;
 
 /* Why the closure gives exactly the MRIs, if it does. */
@@ -54,42 +62,57 @@ typedef enum Exactness
 } Exactness;
 
 /* Rules that share changeable columns, directly or not. */
-typedef struct Group
+typedef struct RuleGroup
 {
 	struct RuleSet *ruleset;
 	List *rules;             /* Rule, by name */
 	List *relids;            /* by name */
-	List *columns;           /* Column, read or matched */
+	List *columns;           /* Column: read, matched or ranked by */
+	List *changeable;        /* Column, by name */
 	List *attribute_classes; /* AttributeClass */
+	List *policies;          /* Policy, on any of its columns */
 	Exactness exactness;
 	char *obstacle; /* if NOT_EXACT: why, as a sentence */
 	char *remedy;   /* and what would remove it */
-} Group;
+} RuleGroup;
 
 typedef struct RuleSet
 {
 	char *name;
-	Oid view;
+	char *token; /* tells it from an earlier rule set of the same name */
 	Oid owner;
-	char *search_path; /* for the functions that conditions call */
-	List *rules;       /* Rule, by name */
-	List *relids;      /* by name */
-	List *groups;      /* Group */
+
+	/* As they were when the set was created, so that conditions mean the same to every reader. */
+	char *search_path;
+	char *timezone;
+
+	List *rules;    /* Rule, by name */
+	List *policies; /* Policy */
+	List *keys;     /* a List of Column for each key that was declared */
+	List *relids;   /* by name */
+	List *groups;   /* RuleGroup */
 } RuleSet;
 
 /* Locks the rule set and its tables for reading.  An error if it is missing or has no rules. */
 extern RuleSet *ruleset_load(const char *name);
 
-/* The columns (Column) that identify a row; NIL if only its physical position does. */
-extern List *ruleset_key(const RuleSet *ruleset, Oid relid);
+/* Conditions and policies run between this and role_end(). */
+extern SavedRole ruleset_act_as_owner(const RuleSet *ruleset);
+
+/* An error unless some rule is on the relation. */
+extern void ruleset_require_relation(const RuleSet *ruleset, Oid relid);
 
 /* NULL if the column is fixed. */
 extern AttributeClass *ruleset_attribute_class(const RuleSet *ruleset, Column column);
 
+/* NULL if the column has none. */
+extern Policy *ruleset_policy(const RuleSet *ruleset, Column column);
+
 /* The changeable columns from which a generated column is computed; NIL for any other column. */
 extern List *ruleset_generated_from(const RuleSet *ruleset, Column column);
+extern void require_not_generated(const RuleSet *ruleset, Column column);
 
-/* Raises an error that says why, unless the closure gives exactly the group's MRIs. */
-extern void group_require_exact(const Group *group);
+/* For messages: "a", "b". */
+extern char *rules_label(const List *rules);
 
 #endif

@@ -1,13 +1,26 @@
 /*
  * store.h
  *	  Definitions kept as views in schema mdclean_store, where no user can create any.
+ *
+ * A view's owner can still replace its query, so whoever reads one checks its shape.
  */
 #ifndef MDCLEAN_STORE_H
 #define MDCLEAN_STORE_H
 
 #include "nodes/parsenodes.h"
+#include "storage/lockdefs.h"
+
+#include "base/compat.h"
 
 #define STORE_SCHEMA "mdclean_store"
+
+extern Oid store_namespace(void);
+
+/* Part of a view's name: a readable piece of the text and a hash of it all, in ASCII. */
+extern char *store_label(const char *text);
+
+/* A token that no other call returns. */
+extern char *store_unique_token(void);
 
 /* Keeps an analysed SELECT, whose output columns must have distinct names. */
 extern Oid store_create(const char *name, Query *query, Oid owner);
@@ -15,10 +28,19 @@ extern Oid store_create(const char *name, Query *query, Oid owner);
 /* Finds and locks a view; InvalidOid if there is none. */
 extern Oid store_find(const char *name, LOCKMODE lockmode);
 
-/* A copy of the view's query, with its tables locked for reading. */
+/* A copy of any view's query, with its tables locked for reading. */
 extern Query *store_read(Oid view);
 
-extern Oid store_owner(Oid view);
+/* The output at this position, from 0, which must be a node of this kind unless T_Invalid. */
+extern Node *store_output(Oid view, const Query *query, int position, NodeTag kind);
+extern char *store_text(Oid view, const Query *query, int position);
+
+/* Renumbers the Vars after the query's FROM items, which must be count relations. */
+extern void store_tables(Oid view, Query *query, int count, Oid *relids);
+
+pg_noreturn extern void store_damaged(Oid view);
+
+extern Oid relation_owner(Oid relid);
 
 /* The OIDs of the views whose names start with prefix, unlocked. */
 extern List *store_list(const char *prefix);

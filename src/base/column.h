@@ -1,0 +1,61 @@
+/*
+ * column.h
+ *	  Columns of relations, lists of them, and their names.
+ */
+#ifndef MDCLEAN_COLUMN_H
+#define MDCLEAN_COLUMN_H
+
+#include "nodes/primnodes.h"
+
+typedef struct Column
+{
+	Oid relid;
+	AttrNumber attnum;
+} Column;
+
+static inline bool
+column_equal(Column a, Column b)
+{
+	return a.relid == b.relid && a.attnum == b.attnum;
+}
+
+#define column_in(cell) (*(Column *) lfirst(cell))
+#define column_nth(columns, n) (*(Column *) list_nth(columns, n))
+
+/* These treat a List of Column as a set.  A position is -1 if the column is not there. */
+extern int columns_position(const List *columns, Column column);
+extern bool columns_contain(const List *columns, Column column);
+extern bool columns_same(const List *a, const List *b);
+extern List *columns_add(List *columns, Column column);
+extern List *columns_add_all(List *columns, const List *more);
+extern List *columns_common(const List *a, const List *b);
+
+/* The columns that an expression reads from the relation with this varno. */
+extern List *columns_read(Node *expr, int varno, Oid relid);
+
+/* All that are not dropped. */
+extern List *columns_of(Oid relid);
+
+/* An error if there is no such user column. */
+extern Column column_named(Oid relid, const char *name);
+
+extern Var *column_var(Column column, int varno);
+
+/* The expression of a generated column, over varno; NULL for any other column. */
+extern Node *column_generation(Column column, int varno);
+
+extern char *column_name(Column column);
+
+/* For messages: "people.phone", and "people.name, people.phone". */
+extern char *column_label(Column column);
+extern char *columns_label(const List *columns);
+
+/* Quoted, for SQL. */
+extern char *columns_sql(const List *columns, const char *prefix);
+extern char *relation_sql(Oid relid);
+
+/* Orders for list_sort() that no dump and restore changes: by name. */
+extern int relation_order(const ListCell *a, const ListCell *b);
+extern int column_order(const ListCell *a, const ListCell *b);
+
+#endif

@@ -1,0 +1,39 @@
+/*
+ * settings.c
+ *	  The configuration parameters.
+ */
+#include "postgres.h"
+
+#include <limits.h>
+
+#include "utils/guc.h"
+
+#include "base/settings.h"
+
+int mdclean_work_mem = 2 * 1024 * 1024;
+int mdclean_search_budget = 1000000;
+int mdclean_large_class = 100;
+bool mdclean_progress_notices = false;
+bool mdclean_enable_simd = true;
+
+void
+define_settings(void)
+{
+	DefineCustomIntVariable(
+		"mdclean.work_mem", "Sets the most memory that one computation may use.",
+		"Work that splits on an equality goes to temporary files beyond it.", &mdclean_work_mem,
+		mdclean_work_mem, 1024, MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB, NULL, NULL, NULL);
+	DefineCustomIntVariable("mdclean.search_budget", "Sets the most steps spent on one hard case.",
+	                        NULL, &mdclean_search_budget, mdclean_search_budget, 0, PG_INT32_MAX,
+	                        PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomIntVariable("mdclean.large_class",
+	                        "Sets how many rows one rule may chain together before clean() warns.",
+	                        "0 turns the warning off.", &mdclean_large_class, mdclean_large_class,
+	                        0, PG_INT32_MAX, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomBoolVariable("mdclean.progress_notices",
+	                         "Reports the progress of long work as notices.", NULL,
+	                         &mdclean_progress_notices, false, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomBoolVariable("mdclean.enable_simd", "Lets joins use AVX2 where the CPU has it.",
+	                         NULL, &mdclean_enable_simd, true, PGC_USERSET, 0, NULL, NULL, NULL);
+	MarkGUCPrefixReserved("mdclean");
+}

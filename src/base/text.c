@@ -1,0 +1,117 @@
+/*
+ * text.c
+ *	  Lists of strings, and values as text.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "lib/stringinfo.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "base/compat.h"
+#include "base/text.h"
+
+char *
+join_strings(const List *strings, const char *separator)
+{
+	StringInfoData joined;
+
+	initStringInfo(&joined);
+	for (int i = 0; i < list_length(strings); i++)
+		appendStringInfo(&joined, "%s%s", i > 0 ? separator : "", (char *) list_nth(strings, i));
+	return joined.data;
+}
+
+bool
+strings_contain(const List *strings, const char *string)
+{
+	foreach_ptr(char, other, strings)
+		if (strcmp(other, string) == 0)
+			return true;
+	return false;
+}
+
+Datum
+strings_to_array(const List *strings)
+{
+	ArrayBuildState *array = initArrayResult(TEXTOID, CurrentMemoryContext, false);
+
+	foreach_ptr(char, string, strings)
+		accumArrayResult(array, string != NULL ? CStringGetTextDatum(string) : (Datum) 0,
+		                 string == NULL, TEXTOID, CurrentMemoryContext);
+	return makeArrayResult(array, CurrentMemoryContext);
+}
+
+List *
+array_to_strings(Datum array, const char *argument)
+{
+	ArrayType *elements = DatumGetArrayTypeP(array);
+	ArrayIterator iterator = array_create_iterator(elements, 0, NULL);
+	List *strings = NIL;
+	Datum value;
+	bool isnull;
+
+	while (array_iterate(iterator, &value, &isnull))
+	{
+		if (isnull)
+			ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+			        errmsg("argument \"%s\" must not contain nulls", argument),
+			        errhint("Leave the null elements out."));
+		strings = lappend(strings, value_to_string(value, ARR_ELEMTYPE(elements)));
+	}
+	return strings;
+}
+
+char *
+value_to_string(Datum value, Oid type)
+{
+	Oid output;
+	bool is_varlena;
+
+	getTypeOutputInfo(type, &output, &is_varlena);
+	return OidOutputFunctionCall(output, value);
+}
+
+Datum
+string_to_value(const char *string, Oid type, int32 typmod)
+{
+	Oid input;
+	Oid parameter;
+
+	getTypeInputInfo(type, &input, &parameter);
+	return OidInputFunctionCall(input, unconstify(char *, string), parameter, typmod);
+}
+
+static void
+append_row_field(StringInfo literal, const char *field)
+{
+	bool quoted = field[0] == '\0' || strpbrk(field, "\"\\(), \t\n\r\v\f") != NULL;
+
+	if (quoted)
+		appendStringInfoChar(literal, '"');
+	for (const char *c = field; *c != '\0'; c++)
+	{
+		if (*c == '"' || *c == '\\')
+			appendStringInfoChar(literal, *c);
+		appendStringInfoChar(literal, *c);
+	}
+	if (quoted)
+		appendStringInfoChar(literal, '"');
+}
+
+char *
+row_literal(const List *fields)
+{
+	StringInfoData literal;
+
+	initStringInfo(&literal);
+	for (int i = 0; i < list_length(fields); i++)
+	{
+		appendStringInfoChar(&literal, i == 0 ? '(' : ',');
+		append_row_field(&literal, list_nth(fields, i));
+	}
+	appendStringInfoChar(&literal, ')');
+	return literal.data;
+}

@@ -1,0 +1,25 @@
+/*
+ * text.h
+ *	  Lists of strings, and values as text.
+ */
+#ifndef MDCLEAN_TEXT_H
+#define MDCLEAN_TEXT_H
+
+#include "nodes/pg_list.h"
+
+extern char *join_strings(const List *strings, const char *separator);
+extern bool strings_contain(const List *strings, const char *string);
+
+/* A text[], in which a NULL pointer is a NULL. */
+extern Datum strings_to_array(const List *strings);
+
+/* The elements of a text[] or name[] argument; an error if one is NULL. */
+extern List *array_to_strings(Datum array, const char *argument);
+
+/* As a row of these fields prints.  None is NULL. */
+extern char *row_literal(const List *fields);
+
+extern char *value_to_string(Datum value, Oid type);
+extern Datum string_to_value(const char *string, Oid type, int32 typmod);
+
+#endif

@@ -1,0 +1,252 @@
+/*
+ * clean.c
+ *	  Writes the winners to the tables, or shows what that would change.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "tcop/utility.h"
+#include "utils/snapmgr.h"
+
+#include "base/memory.h"
+#include "base/settings.h"
+#include "clean/clean.h"
+#include "clean/log.h"
+#include "closure/convert.h"
+#include "closure/profile.h"
+#include "closure/report.h"
+#include "rules/rights.h"
+
+const char *const cleaning_ties[] = {"keep", "pick", NULL};
+
+typedef struct Cleaning
+{
+	bool pick;
+	ResultSet pending;
+	RunLog *log;
+	List *tables;         /* TableChanges, for each of the rule set's relations */
+	List *voters;         /* ResultSet of keys, likewise; only under one snapshot per transaction */
+	LargestSets *largest; /* by the rule's position */
+} Cleaning;
+
+/* NULL if the class is left as it is. */
+static const Candidate *
+value_to_write(const Cleaning *cleaning, const Tally *tally)
+{
+	return tally_is_conflict(tally) && (cleaning->pick || !tally_is_tied(tally))
+	           ? &tally->candidates[0]
+	           : NULL;
+}
+
+static void
+add_pending_changes(const Tally *tally, void *state)
+{
+	const Cleaning *cleaning = state;
+	const Candidate *winner = value_to_write(cleaning, tally);
+
+	for (uint32 i = 0; winner != NULL && i < tally->nmembers; i++)
+	{
+		Cell cell = cell_at(tally->cells, tally->members[i]);
+		Row row = {0};
+
+		CHECK_FOR_INTERRUPTS();
+		if (cell_value(cell) == winner->value)
+			continue;
+		put_cell(&row, cell);
+		put_text(&row, text_for_cell(tally->cells, cell, winner->spelling));
+		put_int8(&row, winner->votes);
+		put_int8(&row, tally->nmembers);
+		result_add(&cleaning->pending, &row);
+	}
+}
+
+SQL_FUNCTION(mdclean_pending_changes)
+{
+	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
+	Cleaning cleaning = {choice_arg(fcinfo, 1, "ties", cleaning_ties) != 0, result_begin(fcinfo)};
+
+	ruleset_require_exact(ruleset);
+	closure_run_all(ruleset, &(ClosureVisitor){true, NULL, add_pending_changes, &cleaning});
+	return (Datum) 0;
+}
+
+static int
+table_number(const Cleaning *cleaning, Cell cell)
+{
+	int number = 0;
+
+	while (((TableChanges *) list_nth(cleaning->tables, number))->key.relid !=
+	       cell.column->column.relid)
+		number++;
+	return number;
+}
+
+static void
+add_voter(const ResultSet *voters, Cell cell)
+{
+	const List *key = cell.column->table->key_inputs;
+	Datum *values = new_array(Datum, list_length(key));
+
+	for (int i = 0; i < list_length(key); i++)
+		values[i] = input_value(list_nth(key, i), cell.row).value;
+	tuplestore_putvalues(voters->store, voters->desc, values,
+	                     new_zeroed_array(bool, list_length(key)));
+}
+
+static void
+add_changes(const Tally *tally, void *state)
+{
+	const Cleaning *cleaning = state;
+	const Candidate *winner = value_to_write(cleaning, tally);
+
+	cleaning->log->tied_classes += tally_is_tied(tally);
+	for (uint32 i = 1; winner != NULL && i < tally->ncandidates; i++)
+		cleaning->log->minimal &= tally->candidates[i].holders <= winner->holders;
+	for (uint32 i = 0; winner != NULL && i < tally->nmembers; i++)
+	{
+		Cell cell = cell_at(tally->cells, tally->members[i]);
+
+		CHECK_FOR_INTERRUPTS();
+		if (cell_value(cell) != winner->value)
+			table_changes_add(list_nth(cleaning->tables, table_number(cleaning, cell)),
+			                  &(Change){table_row_id(cell.column->table, cell.row),
+			                            cell.column->column, cell_text(cell),
+			                            text_for_cell(tally->cells, cell, winner->spelling),
+			                            winner->votes, tally->nmembers});
+		else if (cleaning->voters != NIL)
+			add_voter(list_nth(cleaning->voters, table_number(cleaning, cell)), cell);
+	}
+}
+
+static void
+note_large_classes(const RuleLinks *links, void *state)
+{
+	const Cleaning *cleaning = state;
+	int position = 0;
+
+	while (list_nth(cleaning->log->ruleset->rules, position) != links->rule)
+		position++;
+	if (mdclean_large_class > 0)
+		note_largest_sets(&cleaning->largest[position], links, mdclean_large_class);
+}
+
+static void
+warn_of_large_classes(const Cleaning *cleaning)
+{
+	const List *rules = cleaning->log->ruleset->rules;
+
+	for (int i = 0; i < list_length(rules); i++)
+	{
+		const LargeSet *set = &cleaning->largest[i].sets[0];
+
+		if (set->rows > 0 && set->rows >= mdclean_large_class)
+			ereport(
+				WARNING,
+				errmsg("rule \"%s\" chains %lld rows together", ((Rule *) list_nth(rules, i))->name,
+			           (long long) set->rows),
+				errdetail("%lld of them have the value %s.", (long long) set->holders, set->value),
+				errhint(
+					"If that is a placeholder, declare it with mdclean.set_policy(); otherwise the threshold may be too loose. mdclean.large_class sets when to warn."));
+	}
+}
+
+static Cleaning
+begin_cleaning(const RuleSet *ruleset, int ties)
+{
+	Cleaning cleaning = {ties != 0, .log = run_log_begin(ruleset, cleaning_ties[ties])};
+
+	foreach_oid(relid, ruleset->relids)
+	{
+		TableChanges *table = table_changes_begin(ruleset, relid);
+
+		cleaning.tables = lappend(cleaning.tables, table);
+		if (!IsolationUsesXactSnapshot())
+			continue;
+		cleaning.voters = lappend(cleaning.voters, new_object(ResultSet));
+		*(ResultSet *) llast(cleaning.voters) = rows_create(table->key.types);
+	}
+	cleaning.largest = new_zeroed_array(LargestSets, list_length(ruleset->rules));
+	for (int i = 0; i < list_length(ruleset->rules); i++)
+		cleaning.largest[i].memory = CurrentMemoryContext;
+	return cleaning;
+}
+
+/*
+ * The transaction's snapshot may be older than the locks.  The UPDATE notices if a row that it
+ * writes has changed since; locking the rows that voted for the winners makes those count too.
+ */
+static void
+require_unchanged_voters(const Cleaning *cleaning)
+{
+	for (int i = 0; i < list_length(cleaning->voters); i++)
+	{
+		const TableChanges *table = list_nth(cleaning->tables, i);
+		const ResultSet *voters = list_nth(cleaning->voters, i);
+
+		if (table->count > 0)
+			run_sql(psprintf("SELECT FROM %s t JOIN input ON %s FOR SHARE OF t",
+			                 relation_sql(table->key.relid), row_key_condition(&table->key)),
+			        voters, NULL);
+		tuplestore_end(voters->store);
+	}
+}
+
+static int64
+count_changes(const Cleaning *cleaning, NullableDatum max_changes)
+{
+	int64 count = 0;
+
+	foreach_ptr(TableChanges, table, cleaning->tables)
+		count += table->count;
+	if (!max_changes.isnull && count > DatumGetInt64(max_changes.value))
+		ereport(
+			ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			errmsg("cleaning would change %lld cells, and max_changes is %lld", (long long) count,
+		           (long long) DatumGetInt64(max_changes.value)),
+			errhint(
+				"Nothing was written. Look at mdclean.pending_changes() and mdclean.profile(), or raise max_changes."));
+	return count;
+}
+
+void
+require_valid_limit(NullableDatum max_changes)
+{
+	if (!max_changes.isnull && DatumGetInt64(max_changes.value) < 0)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+		        errmsg("max_changes must not be negative"), errhint("Pass NULL for no limit."));
+}
+
+SQL_FUNCTION(mdclean_clean)
+{
+	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
+	Cleaning cleaning;
+	int64 planned;
+	Row row = {0};
+
+	PreventCommandIfReadOnly("mdclean.clean()");
+	require_ruleset_owner(ruleset->name, ruleset->owner);
+	require_valid_limit(fcinfo->args[2]);
+	ruleset_require_exact(ruleset);
+	lock_for_writing(ruleset->relids);
+	cleaning = begin_cleaning(ruleset, choice_arg(fcinfo, 1, "ties", cleaning_ties));
+
+	/* The calling statement's snapshot is from before the locks. */
+	CommandCounterIncrement();
+	PushActiveSnapshot(GetTransactionSnapshot());
+	closure_run_all(ruleset, &(ClosureVisitor){true, note_large_classes, add_changes, &cleaning});
+	PopActiveSnapshot();
+
+	warn_of_large_classes(&cleaning);
+	planned = count_changes(&cleaning, fcinfo->args[2]);
+	require_unchanged_voters(&cleaning);
+	foreach_ptr(TableChanges, table, cleaning.tables)
+		table_changes_write(table, "clean", run_log_add, cleaning.log);
+	cleaning.log->minimal &= cleaning.log->count == planned;
+
+	put_int8(&row, run_log_finish(cleaning.log));
+	put_int8(&row, cleaning.log->count);
+	put_int8(&row, cleaning.log->tied_classes);
+	put_bool(&row, cleaning.log->minimal);
+	return result_row(fcinfo, &row);
+}

@@ -1,0 +1,60 @@
+/*
+ * log.h
+ *	  The audit log: runs, the columns that each changed, and the changes.
+ */
+#ifndef MDCLEAN_LOG_H
+#define MDCLEAN_LOG_H
+
+#include "clean/write.h"
+
+/* A run that is being made. */
+typedef struct RunLog
+{
+	const RuleSet *ruleset;
+	const char *ties;
+	TimestampTz started;
+	int64 tied_classes;
+	bool minimal;
+	int64 count;
+	List *columns; /* Column; a change names one by its position */
+	ResultSet changes;
+} RunLog;
+
+extern RunLog *run_log_begin(const RuleSet *ruleset, const char *ties);
+
+/* A ChangeReceiver. */
+extern void run_log_add(void *log, const Change *change, bool as_asked);
+
+/* Returns the run's id. */
+extern int64 run_log_finish(RunLog *log);
+
+typedef struct LoggedRun
+{
+	int64 id;
+	RuleSet *ruleset; /* as it is now, not analysed; with no rules if it is gone */
+	bool undone;
+} LoggedRun;
+
+typedef struct LoggedColumn
+{
+	LoggedRun run;
+	int32 position;
+	char *relation_name; /* as they were */
+	char *column_name;
+	List *key_names;
+	Column column; /* as it is; attnum is 0 if it is gone */
+} LoggedColumn;
+
+/* Locks the run.  An error unless the current user owns it. */
+extern LoggedRun logged_run_lock(int64 id);
+extern List *logged_columns(int64 id);
+
+/* Rows of row id, old value and new value. */
+extern ResultSet logged_changes(const LoggedColumn *column);
+
+extern void logged_run_mark_undone(int64 id);
+
+/* Runs SQL as the owner of the log's tables, which no other role can touch. */
+extern uint64 run_log_sql(const char *sql, const ResultSet *input, const ResultSet *output);
+
+#endif

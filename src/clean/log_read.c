@@ -1,0 +1,261 @@
+/*
+ * log_read.c
+ *	  Reads and prunes the audit log, for those who own its runs.
+ *
+ * A run belongs to whoever owns its rule set now, or once that is dropped, to whoever did then.
+ */
+#include "postgres.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_authid.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rls.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "clean/log.h"
+#include "rules/catalog.h"
+#include "rules/rights.h"
+
+#define RUN_FIELDS "run_id, undone_at IS NOT NULL, ruleset, ruleset_token, owner"
+
+enum
+{
+	RUN_ID,
+	RUN_UNDONE,
+	RUN_RULESET,
+	RUN_TOKEN,
+	RUN_OWNER,
+	COLUMN_POSITION,
+	COLUMN_RULE,
+	COLUMN_PLACE,
+	COLUMN_SCHEMA,
+	COLUMN_RELATION,
+	COLUMN_NAME,
+	COLUMN_KEY
+};
+
+static List *
+run_types(void)
+{
+	return list_make5_oid(INT8OID, BOOLOID, TEXTOID, TEXTOID, TEXTOID);
+}
+
+static RuleSet *
+ruleset_now(const char *name, const char *token, const char *owner)
+{
+	RuleSet *ruleset = catalog_open(name, true);
+
+	if (ruleset != NULL && strcmp(ruleset->token, token) == 0)
+		return ruleset;
+	ruleset = new_object(RuleSet);
+	*ruleset = (RuleSet){pstrdup(name), pstrdup(token), get_role_oid(owner, true)};
+	if (!OidIsValid(ruleset->owner))
+		ruleset->owner = BOOTSTRAP_SUPERUSERID;
+	return ruleset;
+}
+
+static bool
+is_own(const RuleSet *ruleset)
+{
+	return has_privs_of_role(GetUserId(), ruleset->owner);
+}
+
+/* *known saves loading a rule set for each of its runs. */
+static LoggedRun
+read_run(const TupleTableSlot *row, List **known)
+{
+	LoggedRun run = {DatumGetInt64(row->tts_values[RUN_ID]), NULL,
+	                 DatumGetBool(row->tts_values[RUN_UNDONE])};
+	char *token = slot_text(row, RUN_TOKEN);
+
+	foreach_ptr(RuleSet, ruleset, *known)
+		if (strcmp(ruleset->token, token) == 0)
+			run.ruleset = ruleset;
+	if (run.ruleset != NULL)
+		return run;
+	run.ruleset = ruleset_now(slot_text(row, RUN_RULESET), token, slot_text(row, RUN_OWNER));
+	if (run.ruleset->timezone != NULL && is_own(run.ruleset))
+	{
+		run.ruleset->rules = load_rules(run.ruleset);
+		run.ruleset->keys = load_keys(run.ruleset);
+	}
+	*known = lappend(*known, run.ruleset);
+	return run;
+}
+
+static List *
+read_runs(const char *clauses)
+{
+	ResultSet rows = rows_create(run_types());
+	List *known = NIL;
+	List *runs = NIL;
+	TupleTableSlot *row;
+
+	run_log_sql(psprintf("SELECT " RUN_FIELDS " FROM mdclean.run_log %s", clauses), NULL, &rows);
+	for (row = rows_rewind(&rows); rows_next(&rows, row);)
+	{
+		runs = lappend(runs, new_object(LoggedRun));
+		*(LoggedRun *) llast(runs) = read_run(row, &known);
+	}
+	tuplestore_end(rows.store);
+	return runs;
+}
+
+static LoggedRun
+own_run(int64 id, const char *locking)
+{
+	List *runs = read_runs(psprintf("WHERE run_id = %lld %s", (long long) id, locking));
+	const LoggedRun *run = runs != NIL ? linitial(runs) : NULL;
+
+	if (run == NULL)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+		        errmsg("run %lld is not in the log", (long long) id),
+		        errhint("The view mdclean.runs lists those that are."));
+	require_ruleset_owner(run->ruleset->name, run->ruleset->owner);
+	return *run;
+}
+
+/* A stranger is turned away before the lock. */
+LoggedRun
+logged_run_lock(int64 id)
+{
+	own_run(id, "");
+	return own_run(id, "FOR UPDATE");
+}
+
+static Column
+column_now(const RuleSet *ruleset, const TupleTableSlot *row)
+{
+	Oid schema = get_namespace_oid(slot_text(row, COLUMN_SCHEMA), true);
+	Oid relid = OidIsValid(schema) ? get_relname_relid(slot_text(row, COLUMN_RELATION), schema)
+	                               : InvalidOid;
+	int place = DatumGetInt32(row->tts_values[COLUMN_PLACE]);
+
+	foreach_ptr(Rule, rule, ruleset->rules)
+		if (strcmp(rule->token, slot_text(row, COLUMN_RULE)) == 0 &&
+		    place < list_length(rule->writes))
+			return column_nth(rule->writes, place);
+	return (Column){relid, Max(get_attnum(relid, slot_text(row, COLUMN_NAME)), 0)};
+}
+
+static List *
+read_columns(const char *clauses)
+{
+	ResultSet rows =
+		rows_create(list_concat(list_concat(run_types(), list_make3_oid(INT4OID, TEXTOID, INT4OID)),
+	                            list_make4_oid(TEXTOID, TEXTOID, TEXTOID, TEXTARRAYOID)));
+	List *known = NIL;
+	List *columns = NIL;
+	TupleTableSlot *row;
+
+	run_log_sql(
+		psprintf(
+			"SELECT " RUN_FIELDS
+			", column_number, rule_token, place, schema_name, relation_name, column_name, key_names FROM mdclean.run_log JOIN mdclean.column_log USING (run_id) %s",
+			clauses),
+		NULL, &rows);
+	for (row = rows_rewind(&rows); rows_next(&rows, row);)
+	{
+		LoggedColumn *column = new_object(LoggedColumn);
+
+		*column =
+			(LoggedColumn){read_run(row, &known), DatumGetInt32(row->tts_values[COLUMN_POSITION]),
+		                   slot_text(row, COLUMN_RELATION), slot_text(row, COLUMN_NAME),
+		                   array_to_strings(row->tts_values[COLUMN_KEY], "key_names")};
+		column->column = column_now(column->run.ruleset, row);
+		columns = lappend(columns, column);
+	}
+	tuplestore_end(rows.store);
+	return columns;
+}
+
+List *
+logged_columns(int64 id)
+{
+	return read_columns(psprintf("WHERE run_id = %lld ORDER BY column_number", (long long) id));
+}
+
+ResultSet
+logged_changes(const LoggedColumn *column)
+{
+	ResultSet rows = rows_create(list_make3_oid(TEXTOID, TEXTOID, TEXTOID));
+
+	run_log_sql(
+		psprintf(
+			"SELECT row_id, old_value, new_value FROM mdclean.change_log WHERE run_id = %lld AND column_number = %d",
+			(long long) column->run.id, column->position),
+		NULL, &rows);
+	return rows;
+}
+
+SQL_FUNCTION(mdclean_owns_run)
+{
+	PG_RETURN_BOOL(is_own(ruleset_now(required_text_arg(fcinfo, 0, "ruleset"),
+	                                  required_text_arg(fcinfo, 1, "token"),
+	                                  required_text_arg(fcinfo, 2, "owner"))));
+}
+
+/* An owner who has lost the right to read a column has lost its history too. */
+static bool
+may_see_changes(const LoggedColumn *logged)
+{
+	List *columns;
+
+	if (!is_own(logged->run.ruleset) || logged->column.attnum == 0)
+		return is_own(logged->run.ruleset);
+	columns = columns_add(
+		list_copy(relation_key(logged->run.ruleset, logged->column.relid).columns), logged->column);
+	foreach_ptr(Column, column, columns)
+		if (!may_select(GetUserId(), *column))
+			return false;
+	return check_enable_rls(logged->column.relid, GetUserId(), true) != RLS_ENABLED;
+}
+
+SQL_FUNCTION(mdclean_list_logged_columns)
+{
+	ResultSet result = result_begin(fcinfo);
+
+	foreach_ptr(LoggedColumn, logged, read_columns(""))
+	{
+		Row row = {0};
+
+		if (!may_see_changes(logged))
+			continue;
+		put_int8(&row, logged->run.id);
+		put_datum(&row, Int32GetDatum(logged->position));
+		if (OidIsValid(logged->column.relid))
+			put_oid(&row, logged->column.relid);
+		else
+			put_null(&row);
+		put_name(&row,
+		         logged->column.attnum != 0 ? column_name(logged->column) : logged->column_name);
+		result_add(&result, &row);
+	}
+	return (Datum) 0;
+}
+
+SQL_FUNCTION(mdclean_prune_runs)
+{
+	Datum age = required_arg(fcinfo, 0, "older_than");
+	int level = settings_begin_exact_output();
+	char *old = psprintf("WHERE started_at < clock_timestamp() - %s::interval",
+	                     quote_literal_cstr(value_to_string(age, INTERVALOID)));
+	ResultSet ids = rows_create(list_make1_oid(INT8OID));
+	int64 removed;
+
+	settings_end(level);
+	foreach_ptr(LoggedRun, run, read_runs(old))
+		if (is_own(run->ruleset))
+			result_add(&ids, &(Row){1, {Int64GetDatum(run->id)}});
+	removed = (int64) run_log_sql("DELETE FROM mdclean.run_log USING input WHERE run_id = c1", &ids,
+	                              NULL);
+	run_log_sql("DELETE FROM mdclean.column_log USING input WHERE run_id = c1", &ids, NULL);
+	run_log_sql("DELETE FROM mdclean.change_log USING input WHERE run_id = c1", &ids, NULL);
+	tuplestore_end(ids.store);
+	PG_RETURN_INT64(removed);
+}

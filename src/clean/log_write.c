@@ -1,0 +1,142 @@
+/*
+ * log_write.c
+ *	  Adds a run to the audit log.
+ *
+ * An OID would be wrong after a restore, and a name after a rename.  So a changed column is logged
+ *as a place in the rule that matches it, which follows both, and by name for when the rule is gone.
+ */
+#include "postgres.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/timestamp.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "clean/log.h"
+#include "rules/group.h"
+#include "rules/store.h"
+
+uint64
+run_log_sql(const char *sql, const ResultSet *input, const ResultSet *output)
+{
+	Oid log = get_relname_relid("run_log", get_namespace_oid("mdclean", false));
+	SavedRole caller = role_begin(relation_owner(log), "pg_catalog, pg_temp", "UTC");
+	uint64 processed = run_sql(sql, input, output);
+
+	role_end(caller);
+	return processed;
+}
+
+RunLog *
+run_log_begin(const RuleSet *ruleset, const char *ties)
+{
+	RunLog *log = new_object(RunLog);
+
+	*log = (RunLog){ruleset, ties, GetCurrentTimestamp(), .minimal = true};
+	log->changes = rows_create(
+		lcons_oid(INT4OID, list_make5_oid(TEXTOID, TEXTOID, TEXTOID, INT8OID, INT8OID)));
+	return log;
+}
+
+void
+run_log_add(void *state, const Change *change, bool as_asked)
+{
+	RunLog *log = state;
+	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(log));
+	Row row = {0};
+
+	log->columns = columns_add(log->columns, change->column);
+	MemoryContextSwitchTo(caller);
+	log->count++;
+	log->minimal &= as_asked;
+	put_datum(&row, Int32GetDatum(columns_position(log->columns, change->column)));
+	put_text(&row, change->row_id);
+	put_text(&row, change->old_value);
+	put_text(&row, change->new_value);
+	put_int8(&row, change->votes);
+	put_int8(&row, change->cells);
+	result_add(&log->changes, &row);
+}
+
+static int64
+insert_run(const RunLog *log)
+{
+	ResultSet run =
+		rows_create(list_concat(list_make5_oid(TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID),
+	                            list_make4_oid(TIMESTAMPTZOID, INT8OID, INT8OID, BOOLOID)));
+	ResultSet id = rows_create(list_make1_oid(INT8OID));
+	TupleTableSlot *slot = rows_rewind(&id);
+	Row row = {0};
+
+	put_text(&row, log->ruleset->name);
+	put_text(&row, log->ruleset->token);
+	put_text(&row, GetUserNameFromId(log->ruleset->owner, false));
+	put_text(&row, GetUserNameFromId(GetUserId(), false));
+	put_text(&row, log->ties);
+	put_datum(&row, TimestampTzGetDatum(log->started));
+	put_int8(&row, log->count);
+	put_int8(&row, log->tied_classes);
+	put_bool(&row, log->minimal);
+	result_add(&run, &row);
+	run_log_sql(
+		"INSERT INTO mdclean.run_log (ruleset, ruleset_token, owner, run_by, ties, started_at, changes, tied_classes, minimal) SELECT * FROM input RETURNING run_id",
+		&run, &id);
+	rows_next(&id, slot);
+	return DatumGetInt64(slot->tts_values[0]);
+}
+
+static void
+insert_columns(const RunLog *log, int64 id)
+{
+	ResultSet columns =
+		rows_create(list_concat(list_make3_oid(INT4OID, TEXTOID, INT4OID),
+	                            list_make4_oid(TEXTOID, TEXTOID, TEXTOID, TEXTARRAYOID)));
+
+	foreach_ptr(Column, column, log->columns)
+	{
+		const Rule *rule = linitial(rules_writing(log->ruleset->rules, list_make1(column)));
+		List *key_names = NIL;
+		Row row = {0};
+
+		foreach_ptr(Column, key, relation_key(log->ruleset, column->relid).columns)
+			key_names = lappend(key_names, column_name(*key));
+		put_datum(&row, Int32GetDatum(columns_position(log->columns, *column)));
+		put_text(&row, rule->token);
+		put_datum(&row, Int32GetDatum(columns_position(rule->writes, *column)));
+		put_text(&row, get_namespace_name(get_rel_namespace(column->relid)));
+		put_text(&row, get_rel_name(column->relid));
+		put_text(&row, column_name(*column));
+		put_datum(&row, strings_to_array(key_names));
+		result_add(&columns, &row);
+	}
+	run_log_sql(
+		psprintf("INSERT INTO mdclean.column_log SELECT %lld, * FROM input", (long long) id),
+		&columns, NULL);
+	tuplestore_end(columns.store);
+}
+
+int64
+run_log_finish(RunLog *log)
+{
+	int64 id = insert_run(log);
+
+	insert_columns(log, id);
+	run_log_sql(
+		psprintf("INSERT INTO mdclean.change_log SELECT %lld, * FROM input", (long long) id),
+		&log->changes, NULL);
+	tuplestore_end(log->changes.store);
+	return id;
+}
+
+void
+logged_run_mark_undone(int64 id)
+{
+	run_log_sql(
+		psprintf("UPDATE mdclean.run_log SET undone_at = clock_timestamp() WHERE run_id = %lld",
+	             (long long) id),
+		NULL, NULL);
+}

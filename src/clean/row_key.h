@@ -1,0 +1,32 @@
+/*
+ * row_key.h
+ *	  Finds rows again by their ids.
+ */
+#ifndef MDCLEAN_ROW_KEY_H
+#define MDCLEAN_ROW_KEY_H
+
+#include "clean/spi.h"
+#include "rules/key.h"
+
+typedef struct RowKey
+{
+	Oid relid;
+	List *columns; /* Column */
+	List *types;
+	TupleDesc literal; /* the row type in which a composite id is written */
+} RowKey;
+
+/* An error if the relation has no key that outlasts a snapshot. */
+extern RowKey lasting_key(const RuleSet *ruleset, Oid relid);
+
+/* Between an id and the key's values.  Both need exact output settings. */
+extern void row_key_parse(const RowKey *key, const char *row_id, Datum *values);
+extern char *row_key_text(const RowKey *key, const TupleTableSlot *slot, int first);
+
+/* SQL that is true when row t has the key in the first columns of "input". */
+extern char *row_key_condition(const RowKey *key);
+
+/* Keeps other writers, but no reader, from the relations that the current user can update. */
+extern void lock_for_writing(const List *relids);
+
+#endif

@@ -1,0 +1,153 @@
+/*
+ * schedule.c
+ *	  Jobs in pg_cron, which is looked for at run time, and the dropping of a rule set with its
+ *jobs.
+ */
+#include "postgres.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_namespace.h"
+#include "catalog/pg_type.h"
+#include "commands/dbcommands.h"
+#include "commands/extension.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
+
+#include "clean/clean.h"
+#include "clean/row_key.h"
+#include "rules/catalog.h"
+#include "rules/rights.h"
+#include "rules/store.h"
+
+static const char *const actions[] = {"clean", NULL};
+
+/* pg_cron knows a job by its user and its name, of which it may keep only 63 bytes. */
+static char *
+job_name(const RuleSet *ruleset, const char *action)
+{
+	char *database = get_database_name(MyDatabaseId);
+	char *name = psprintf("mdclean %s %s %s", action,
+	                      store_label(psprintf("%s/%s", ruleset->name, quote_identifier(database))),
+	                      database);
+
+	return pnstrdup(name, pg_mbcliplen(name, (int) strlen(name), NAMEDATALEN - 1));
+}
+
+static bool
+cron_is_here(void)
+{
+	return OidIsValid(get_extension_oid("pg_cron", true));
+}
+
+static bool
+may_use_cron(Oid role)
+{
+	return schema_aclcheck(get_namespace_oid("cron", false), role, ACL_USAGE) == ACLCHECK_OK;
+}
+
+/* call is what to run where pg_cron is. */
+static void
+require_cron(const RuleSet *ruleset, const char *call)
+{
+	const char *home = GetConfigOptionFlags("cron.database_name", true) & GUC_CUSTOM_PLACEHOLDER
+	                       ? NULL
+	                       : GetConfigOption("cron.database_name", true, false);
+
+	if (cron_is_here() && may_use_cron(ruleset->owner))
+		return;
+	if (cron_is_here())
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+		        errmsg("the owner of rule set \"%s\" may not use pg_cron", ruleset->name),
+		        errhint("Have a superuser run: GRANT USAGE ON SCHEMA cron TO %s;",
+		                quote_identifier(GetUserNameFromId(ruleset->owner, false))));
+	if (home != NULL && strcmp(home, get_database_name(MyDatabaseId)) != 0)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+		        errmsg("pg_cron keeps its jobs in database \"%s\"", home),
+		        errdetail("Run the statement in the hint there, as a superuser."),
+		        errhint("%s", call));
+	ereport(
+		ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+		errmsg("pg_cron is not installed in this database"),
+		home != NULL
+			? errhint("Have a superuser run CREATE EXTENSION pg_cron.")
+			: errhint(
+				  "Install pg_cron (on Debian, postgresql-%d-cron), add it to shared_preload_libraries, set cron.database_name, restart, and run CREATE EXTENSION pg_cron.",
+				  PG_VERSION_NUM / 10000));
+}
+
+/* pg_cron gives a job to the role that asks for it.  Returns the first row's value, if any. */
+static NullableDatum
+ask_cron(const RuleSet *ruleset, const char *sql, Oid type)
+{
+	SavedRole caller = role_begin(ruleset->owner, "pg_catalog, pg_temp", ruleset->timezone);
+	ResultSet rows = rows_create(list_make1_oid(type));
+	TupleTableSlot *row;
+	NullableDatum value = {0, true};
+
+	run_sql(sql, NULL, &rows);
+	role_end(caller);
+	row = rows_rewind(&rows);
+	if (rows_next(&rows, row))
+		value = (NullableDatum){row->tts_values[0], row->tts_isnull[0]};
+	tuplestore_end(rows.store);
+	return value;
+}
+
+static char *
+unschedule_call(const RuleSet *ruleset, const char *action)
+{
+	return psprintf(
+		"SELECT cron.unschedule(jobid) FROM cron.job WHERE jobname = %s AND username = %s;",
+		quote_literal_cstr(job_name(ruleset, action)),
+		quote_literal_cstr(GetUserNameFromId(ruleset->owner, false)));
+}
+
+SQL_FUNCTION(mdclean_schedule)
+{
+	char *cron = quote_literal_cstr(required_text_arg(fcinfo, 0, "cron"));
+	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 1, "ruleset"));
+	const char *action = actions[choice_arg(fcinfo, 2, "action", actions)];
+	const char *ties = cleaning_ties[choice_arg(fcinfo, 3, "ties", cleaning_ties)];
+	char *command =
+		psprintf("SELECT * FROM mdclean.clean(%s, '%s', %s)", quote_literal_cstr(ruleset->name),
+	             ties, PG_ARGISNULL(4) ? "NULL" : psprintf("%lld", (long long) PG_GETARG_INT64(4)));
+	char *job = psprintf("%s, %s, %s", quote_literal_cstr(job_name(ruleset, action)), cron,
+	                     quote_literal_cstr(command));
+
+	require_ruleset_owner(ruleset->name, ruleset->owner);
+	require_valid_limit(fcinfo->args[4]);
+	require_cron(ruleset, psprintf("SELECT cron.schedule_in_database(%s, %s, %s);", job,
+	                               quote_literal_cstr(get_database_name(MyDatabaseId)),
+	                               quote_literal_cstr(GetUserNameFromId(ruleset->owner, false))));
+
+	/* Better now than in the night. */
+	foreach_oid(relid, ruleset->relids)
+		lasting_key(ruleset, relid);
+	return ask_cron(ruleset, psprintf("SELECT cron.schedule(%s)", job), INT8OID).value;
+}
+
+SQL_FUNCTION(mdclean_unschedule)
+{
+	RuleSet *ruleset = catalog_open(required_text_arg(fcinfo, 0, "ruleset"), false);
+	char *call = unschedule_call(ruleset, actions[choice_arg(fcinfo, 1, "action", actions)]);
+
+	require_ruleset_owner(ruleset->name, ruleset->owner);
+	require_cron(ruleset, call);
+	PG_RETURN_BOOL(!ask_cron(ruleset, call, BOOLOID).isnull);
+}
+
+SQL_FUNCTION(mdclean_drop_ruleset)
+{
+	bool missing_ok = DatumGetBool(required_arg(fcinfo, 1, "missing_ok"));
+	RuleSet *ruleset = catalog_open_to_change(required_text_arg(fcinfo, 0, "ruleset"), missing_ok);
+
+	if (ruleset == NULL)
+		PG_RETURN_VOID();
+	for (int i = 0; actions[i] != NULL && cron_is_here() && may_use_cron(ruleset->owner); i++)
+		ask_cron(ruleset, unschedule_call(ruleset, actions[i]), BOOLOID);
+	catalog_drop(ruleset);
+	PG_RETURN_VOID();
+}

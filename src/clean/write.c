@@ -1,0 +1,405 @@
+/*
+ * write.c
+ *	  Writes changed cells to one table.
+ *
+ * All the changes of a row go into one row of the UPDATE's input, so that constraints and triggers
+ * see it change once:
+ *		key columns, number, row id, then for each column: changed, new, old, votes, cells
+ * The statement runs under the caller's own settings, for the sake of their triggers.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/pg_collation.h"
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/resowner.h"
+
+#include "base/memory.h"
+#include "base/progress.h"
+#include "base/text.h"
+#include "clean/write.h"
+#include "rules/group.h"
+
+enum
+{
+	CELL_ROW_ID,
+	CELL_ATTNUM,
+	CELL_NEW,
+	CELL_OLD,
+	CELL_VOTES,
+	CELL_CELLS
+};
+
+/* The fields that a row of the input has for each column. */
+enum
+{
+	FIELD_CHANGED,
+	FIELD_NEW,
+	FIELD_OLD,
+	FIELD_VOTES,
+	FIELD_CELLS,
+	FIELDS
+};
+
+typedef struct Update
+{
+	const TableChanges *changes;
+	int nkeys;
+	ResultSet input;
+	ResultSet output; /* the input's columns, then the key and the changed columns as written */
+	int64 nrows;
+} Update;
+
+int
+settings_begin_for_values(const RuleSet *ruleset)
+{
+	int level = settings_begin_exact_output();
+
+	if (ruleset->timezone != NULL)
+		settings_set("timezone", ruleset->timezone);
+	return level;
+}
+
+TableChanges *
+table_changes_begin(const RuleSet *ruleset, Oid relid)
+{
+	TableChanges *changes = new_object(TableChanges);
+	ResultSet cells = rows_create(
+		lappend_oid(list_make5_oid(TEXTOID, INT2OID, TEXTOID, TEXTOID, INT8OID), INT8OID));
+	AttrNumber row_id = 1 + CELL_ROW_ID;
+	Oid less = TextLessOperator;
+	Oid collation = C_COLLATION_OID;
+	bool nulls_first = false;
+
+	*changes = (TableChanges){ruleset, lasting_key(ruleset, relid)};
+	changes->slot = MakeSingleTupleTableSlot(cells.desc, &TTSOpsVirtual);
+	changes->by_row = tuplesort_begin_heap(cells.desc, 1, &row_id, &less, &collation, &nulls_first,
+	                                       maintenance_work_mem, NULL, TUPLESORT_NONE);
+	return changes;
+}
+
+void
+table_changes_add(TableChanges *changes, const Change *change)
+{
+	TupleTableSlot *slot = ExecClearTuple(changes->slot);
+	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(changes));
+	Row row = {0};
+
+	changes->columns = columns_add(changes->columns, change->column);
+	changes->count++;
+	MemoryContextSwitchTo(caller);
+	put_text(&row, change->row_id);
+	put_datum(&row, Int16GetDatum(change->column.attnum));
+	put_text(&row, change->new_value);
+	put_text(&row, change->old_value);
+	put_int8(&row, change->votes);
+	put_int8(&row, change->cells);
+	memcpy(slot->tts_values, row.values, row.count * sizeof(Datum));
+	memcpy(slot->tts_isnull, row.nulls, row.count * sizeof(bool));
+	tuplesort_puttupleslot(changes->by_row, ExecStoreVirtualTuple(slot));
+}
+
+static int
+number_position(const Update *update)
+{
+	return update->nkeys;
+}
+
+static int
+row_id_position(const Update *update)
+{
+	return update->nkeys + 1;
+}
+
+static int
+field_position(const Update *update, int column, int field)
+{
+	return update->nkeys + 2 + column * FIELDS + field;
+}
+
+/* New values are of the base type, so that a domain's checks are made by the UPDATE. */
+static Update
+update_create(const TableChanges *changes)
+{
+	List *types = list_concat_copy(changes->key.types, list_make2_oid(INT8OID, TEXTOID));
+	List *written = list_copy(changes->key.types);
+	Update update = {changes, list_length(changes->key.types)};
+
+	foreach_ptr(Column, column, changes->columns)
+	{
+		Oid type = get_atttype(column->relid, column->attnum);
+
+		types = list_concat(types,
+		                    list_make5_oid(BOOLOID, getBaseType(type), TEXTOID, INT8OID, INT8OID));
+		written = lappend_oid(written, type);
+	}
+	if (list_length(types) + list_length(written) > MaxHeapAttributeNumber)
+		ereport(
+			ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+			errmsg("too many columns of \"%s\" change at once", get_rel_name(changes->key.relid)),
+			errhint("Split the rules into rule sets that match at most 250 columns each."));
+	update.input = rows_create(types);
+	update.output = rows_create(list_concat(types, written));
+	return update;
+}
+
+static void
+set_fields(const Update *update, const TupleTableSlot *cell, Datum *values, bool *nulls)
+{
+	Column column = {update->changes->key.relid, DatumGetInt16(cell->tts_values[CELL_ATTNUM])};
+	int first = field_position(update, columns_position(update->changes->columns, column), 0);
+
+	for (int field = FIELD_CHANGED; field < FIELDS; field++)
+	{
+		values[first + field] = cell->tts_values[CELL_ATTNUM + field];
+		nulls[first + field] = cell->tts_isnull[CELL_ATTNUM + field];
+	}
+	values[first + FIELD_CHANGED] = BoolGetDatum(true);
+	if (!nulls[first + FIELD_NEW])
+		values[first + FIELD_NEW] =
+			string_to_value(TextDatumGetCString(values[first + FIELD_NEW]),
+		                    TupleDescAttr(update->input.desc, first + FIELD_NEW)->atttypid, -1);
+	if (!nulls[first + FIELD_OLD])
+		values[first + FIELD_OLD] = datumCopy(values[first + FIELD_OLD], false, -1);
+}
+
+static bool
+next_cell(const TableChanges *changes, TupleTableSlot *cell)
+{
+	CHECK_FOR_INTERRUPTS();
+	if (tuplesort_gettupleslot(changes->by_row, true, false, cell, NULL))
+		slot_getallattrs(cell);
+	return !TupIsNull(cell);
+}
+
+static void
+fill_input(Update *update)
+{
+	const TableChanges *changes = update->changes;
+	TupleTableSlot *cell =
+		MakeSingleTupleTableSlot(changes->slot->tts_tupleDescriptor, &TTSOpsMinimalTuple);
+	Datum *values = new_zeroed_array(Datum, update->input.desc->natts);
+	bool *nulls = new_array(bool, update->input.desc->natts);
+	MemoryContext per_row = new_context("mdclean changed row");
+	MemoryContext caller = MemoryContextSwitchTo(per_row);
+
+	tuplesort_performsort(changes->by_row);
+	for (next_cell(changes, cell); !TupIsNull(cell); MemoryContextReset(per_row))
+	{
+		Datum row_id = datumCopy(cell->tts_values[CELL_ROW_ID], false, -1);
+
+		for (int i = 0; i < update->input.desc->natts; i++)
+			nulls[i] = i > row_id_position(update);
+		row_key_parse(&changes->key, TextDatumGetCString(row_id), values);
+		values[number_position(update)] = Int64GetDatum(++update->nrows);
+		values[row_id_position(update)] = row_id;
+		do
+			set_fields(update, cell, values, nulls);
+		while (next_cell(changes, cell) &&
+		       datum_image_eq(row_id, cell->tts_values[CELL_ROW_ID], false, -1));
+		tuplestore_putvalues(update->input.store, update->input.desc, values, nulls);
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+static char *
+update_statement(const Update *update, int64 first, int64 last)
+{
+	const TableChanges *changes = update->changes;
+	List *assignments = NIL;
+	char *range = "";
+
+	foreach_ptr(Column, column, changes->columns)
+	{
+		const char *name = quote_identifier(column_name(*column));
+		int field = 1 + field_position(update, list_length(assignments), 0);
+
+		assignments =
+			lappend(assignments, psprintf("%s = CASE WHEN input.c%d THEN input.c%d ELSE t.%s END",
+		                                  name, field + FIELD_CHANGED, field + FIELD_NEW, name));
+	}
+	if (first > 1 || last < update->nrows)
+		range = psprintf(
+			" AND input.c%d OPERATOR(pg_catalog.>=) %lld AND input.c%d OPERATOR(pg_catalog.<=) %lld",
+			1 + number_position(update), (long long) first, 1 + number_position(update),
+			(long long) last);
+	return psprintf("UPDATE %s t SET %s FROM input WHERE %s%s RETURNING input.*, %s, %s",
+	                relation_sql(changes->key.relid), join_strings(assignments, ", "),
+	                row_key_condition(&changes->key), range,
+	                columns_sql(changes->key.columns, "t."), columns_sql(changes->columns, "t."));
+}
+
+static bool
+may_be_one_rows_fault(const ErrorData *error)
+{
+	int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
+
+	return category == ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION ||
+	       category == ERRCODE_DATA_EXCEPTION || category == ERRCODE_WITH_CHECK_OPTION_VIOLATION ||
+	       category == ERRCODE_PLPGSQL_ERROR;
+}
+
+/* Writes the rows with these numbers.  If one of them is refused, writes none and returns why. */
+static ErrorData *
+try_update(const Update *update, int64 first, int64 last, const ResultSet *output)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	ResourceOwner owner = CurrentResourceOwner;
+	ErrorData *volatile error = NULL;
+
+	BeginInternalSubTransaction(NULL);
+	MemoryContextSwitchTo(caller);
+	PG_TRY();
+	{
+		run_sql(update_statement(update, first, last), &update->input, output);
+		ReleaseCurrentSubTransaction();
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(caller);
+		error = CopyErrorData();
+		FlushErrorState();
+		RollbackAndReleaseCurrentSubTransaction();
+	}
+	PG_END_TRY();
+	MemoryContextSwitchTo(caller);
+	CurrentResourceOwner = owner;
+	if (error != NULL && !may_be_one_rows_fault(error))
+		ReThrowError(error);
+	return error;
+}
+
+static void
+name_the_row(const Update *update, int64 number, const char *verb, ErrorData *error)
+{
+	const TableChanges *changes = update->changes;
+	TupleTableSlot *row = rows_rewind(&update->input);
+	List *columns = NIL;
+	List *rules;
+
+	for (int64 i = 0; i < number; i++)
+		rows_next(&update->input, row);
+	for (int i = 0; i < list_length(changes->columns); i++)
+		if (!row->tts_isnull[field_position(update, i, FIELD_CHANGED)])
+			columns = lappend(columns, list_nth(changes->columns, i));
+	rules = rules_writing(changes->ruleset->rules, columns);
+	error->message =
+		psprintf("could not %s row %s of \"%s\"%s%s: %s", verb,
+	             slot_text(row, row_id_position(update)), get_rel_name(changes->key.relid),
+	             rules != NIL ? " under rule " : "", rules_label(rules), error->message);
+	if (error->hint == NULL)
+		error->hint = psprintf(
+			"Nothing was written. Correct that row's %s by hand, or change the rule or the constraint.",
+			columns_label(columns));
+}
+
+/*
+ * A foreign key is checked when the statement ends, so only halving can find the row.  The halves
+ * that succeed are left in place for the later ones to meet; the error undoes them.
+ */
+pg_noreturn static void
+report_refused_row(const Update *update, const char *verb, ErrorData *whole)
+{
+	int64 first = 1;
+	int64 last = update->nrows;
+	ErrorData *error;
+
+	while (first < last)
+	{
+		int64 middle = first + (last - first) / 2;
+
+		if (try_update(update, first, middle, NULL) != NULL)
+			last = middle;
+		else
+			first = middle + 1;
+	}
+	error = try_update(update, first, first, NULL);
+	if (error != NULL)
+		name_the_row(update, first, verb, error);
+	ReThrowError(error != NULL ? error : whole);
+}
+
+static bool
+same_text(const char *a, const char *b)
+{
+	return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
+}
+
+static void
+pass_on_row(const Update *update, const TupleTableSlot *row, ChangeReceiver receive, void *state)
+{
+	const TableChanges *changes = update->changes;
+	int written = update->input.desc->natts;
+	char *row_id = row_key_text(&changes->key, row, written);
+
+	for (int i = 0; i < list_length(changes->columns); i++)
+	{
+		int field = field_position(update, i, 0);
+		Change change = {row_id, column_nth(changes->columns, i)};
+
+		if (row->tts_isnull[field + FIELD_CHANGED])
+			continue;
+		change.old_value = slot_text(row, field + FIELD_OLD);
+		change.new_value = slot_text(row, written + update->nkeys + i);
+		change.votes = DatumGetInt64(row->tts_values[field + FIELD_VOTES]);
+		change.cells = DatumGetInt64(row->tts_values[field + FIELD_CELLS]);
+		if (!same_text(change.new_value, change.old_value))
+			receive(state, &change, same_text(change.new_value, slot_text(row, field + FIELD_NEW)));
+	}
+}
+
+static void
+pass_on_changes(const Update *update, ChangeReceiver receive, void *state)
+{
+	TupleTableSlot *row = rows_rewind(&update->output);
+	MemoryContext per_row = new_context("mdclean written row");
+	MemoryContext caller = MemoryContextSwitchTo(per_row);
+
+	for (; rows_next(&update->output, row); MemoryContextReset(per_row))
+	{
+		pass_on_row(update, row, receive, state);
+		progress_advance(1);
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+write_changes(const TableChanges *changes, const char *verb, ChangeReceiver receive, void *state)
+{
+	Update update = update_create(changes);
+	int level = settings_begin_for_values(changes->ruleset);
+	ErrorData *error;
+
+	fill_input(&update);
+	settings_end(level);
+	progress_begin();
+	progress_phase(PHASE_WRITING, (double) update.nrows);
+	error = try_update(&update, 1, update.nrows, &update.output);
+	if (error != NULL)
+		report_refused_row(&update, verb, error);
+
+	level = settings_begin_for_values(changes->ruleset);
+	pass_on_changes(&update, receive, state);
+	settings_end(level);
+	tuplestore_end(update.input.store);
+	tuplestore_end(update.output.store);
+}
+
+void
+table_changes_write(TableChanges *changes, const char *verb, ChangeReceiver receive, void *state)
+{
+	MemoryContext memory = new_context("mdclean update");
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+
+	if (changes->count > 0)
+		write_changes(changes, verb, receive, state);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+	tuplesort_end(changes->by_row);
+}

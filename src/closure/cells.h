@@ -1,0 +1,69 @@
+/*
+ * cells.h
+ *	  The cells of one attribute class in an instance, numbered column by column.
+ */
+#ifndef MDCLEAN_CELLS_H
+#define MDCLEAN_CELLS_H
+
+#include "closure/instance.h"
+
+#define LAST_RANK PG_UINT32_MAX
+
+typedef struct CellColumn
+{
+	Column column;
+	Table *table;
+	uint32 first_cell;
+	Input *value;                  /* in the attribute class's type; a placeholder is NULL */
+	Input *original;               /* as the table has it */
+	List *ranks;                   /* Input, for each preference */
+	struct Conversion *conversion; /* private to convert.c */
+} CellColumn;
+
+typedef struct Cells
+{
+	const AttributeClass *attributes;
+	Dictionary *dictionary; /* of every column's value */
+	int ncolumns;
+	CellColumn *columns;
+	uint32 count;
+	uint32 *ranks; /* by cell, lower is better; NULL if no column has preferences */
+} Cells;
+
+typedef struct Cell
+{
+	const CellColumn *column;
+	uint32 row;
+} Cell;
+
+/* Before and after the instance is loaded. */
+extern Cells *cells_plan(Instance *instance, const AttributeClass *attributes);
+extern void cells_number(Cells *cells);
+
+/* NULL if the column is not in the attribute class. */
+extern const CellColumn *cells_column(const Cells *cells, Column column);
+
+static inline Cell
+cell_at(const Cells *cells, uint32 number)
+{
+	const CellColumn *column = &cells->columns[cells->ncolumns - 1];
+
+	while (column->first_cell > number)
+		column--;
+	return (Cell){column, number - column->first_cell};
+}
+
+/* The same for equal values; NULL_CODE if the cell casts no vote. */
+static inline Code
+cell_value(Cell cell)
+{
+	return cell.column->value->pooled[cell.row];
+}
+
+/* What the table holds; NULL for a NULL. */
+extern char *cell_text(Cell cell);
+
+/* ranks.c */
+extern uint32 *rank_cells(const Cells *cells);
+
+#endif

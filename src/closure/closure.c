@@ -1,0 +1,203 @@
+/*
+ * closure.c
+ *	  The tuple-attribute closure of a group.
+ *
+ * Each rule is joined once, into sets of rows.  Then, for each attribute class in turn, the cells
+ * that a rule matches are united along the sets of every rule in its PS(m).
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "base/memory.h"
+#include "base/progress.h"
+#include "closure/closure.h"
+#include "closure/job.h"
+#include "rules/group.h"
+#include "rules/rights.h"
+
+typedef struct Closure
+{
+	const RuleGroup *group;
+	const List *attribute_classes;
+	const ClosureVisitor *visitor;
+	List *rules; /* those that the attribute classes depend on */
+	List *links; /* RuleLinks, for each of them */
+	List *cells; /* Cells, for each attribute class */
+} Closure;
+
+List *
+rule_links_plan(Instance *instance, const List *rules, bool as_written)
+{
+	List *all = NIL;
+
+	foreach_ptr(Rule, rule, rules)
+	{
+		RuleLinks *links = new_object(RuleLinks);
+
+		links->rule = rule;
+		links->plans = plan_rule(instance, rule, as_written);
+		all = lappend(all, links);
+	}
+	return all;
+}
+
+void
+rule_links_run(RuleLinks *links, bool two_sided)
+{
+	const JoinPlan *first = linitial(links->plans);
+
+	progress_phase(PHASE_JOINING, list_length(links->plans));
+	links->links = links_create(first->tables[LEFT]->instance, links->rule, two_sided);
+	foreach_ptr(JoinPlan, plan, links->plans)
+		join_plan_run(plan, NULL, &links->links);
+	union_find_flatten(&links->links.sets);
+}
+
+bool
+rules_need_two_sides(const List *rules)
+{
+	foreach_ptr(Rule, rule, rules)
+		if (rule->relids[LEFT] == rule->relids[RIGHT] && !rule_matches_like_with_like(rule))
+			return true;
+	return false;
+}
+
+/* A root is the least member of its set, and so on the left. */
+void
+unite_along_links(const Links *links, uint32 first_left, uint32 first_right, UnionFind *sets)
+{
+	for (uint32 member = 0; member < links->sets.size; member++)
+	{
+		uint32 root = links->sets.parent[member];
+
+		CHECK_FOR_INTERRUPTS();
+		if (root != member)
+			union_find_unite(sets, first_left + root,
+			                 member < links->right_offset
+			                     ? first_left + member
+			                     : first_right + (member - links->right_offset));
+	}
+}
+
+void
+unite_matched_cells(const Cells *cells, const Match *match, const Links *links, UnionFind *classes)
+{
+	const CellColumn *left = cells_column(cells, match->columns[LEFT]);
+
+	if (left != NULL)
+		unite_along_links(links, left->first_cell,
+		                  cells_column(cells, match->columns[RIGHT])->first_cell, classes);
+}
+
+static SetList
+find_classes(const Closure *closure, const Cells *cells)
+{
+	UnionFind classes = union_find_create(cells->count);
+	SetList list;
+
+	foreach_ptr(Rule, rule, closure->rules)
+		foreach_ptr(RuleLinks, previous, closure->links)
+			if (list_member_ptr(rule->previous, previous->rule))
+				foreach_ptr(Match, match, rule->matches)
+					unite_matched_cells(cells, match, &previous->links, &classes);
+	list = list_sets(&classes);
+	pfree(classes.parent);
+	return list;
+}
+
+static void
+visit_classes(const Closure *closure, Cells *cells)
+{
+	MemoryContext memory = new_context("mdclean classes");
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	MemoryContext per_class = new_context("mdclean class");
+	SetList classes;
+
+	cells_number(cells);
+	classes = find_classes(closure, cells);
+	progress_phase(PHASE_VOTING, classes.count);
+	MemoryContextSwitchTo(per_class);
+	for (uint32 i = 0; i < classes.count; i++)
+	{
+		Tally tally = tally_votes(cells, classes.members + classes.starts[i],
+		                          classes.starts[i + 1] - classes.starts[i]);
+
+		CHECK_FOR_INTERRUPTS();
+		closure->visitor->visit_class(&tally, closure->visitor->state);
+		progress_advance(1);
+		MemoryContextReset(per_class);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+}
+
+static void
+plan_closure(Instance *instance, void *state)
+{
+	Closure *closure = state;
+
+	closure->links = rule_links_plan(instance, closure->rules, false);
+	closure->cells = NIL;
+	foreach_ptr(AttributeClass, attributes, closure->attribute_classes)
+		closure->cells = lappend(closure->cells, cells_plan(instance, attributes));
+}
+
+static void
+solve_closure(Instance *instance, void *state)
+{
+	Closure *closure = state;
+
+	foreach_ptr(RuleLinks, links, closure->links)
+	{
+		rule_links_run(links, rules_need_two_sides(closure->rules));
+		if (closure->visitor->visit_links != NULL)
+			closure->visitor->visit_links(links, closure->visitor->state);
+	}
+	foreach_ptr(Cells, cells, closure->cells)
+		visit_classes(closure, cells);
+}
+
+static List *
+rules_needed(const RuleGroup *group, const List *attribute_classes)
+{
+	List *needed = NIL;
+	List *in_order = NIL;
+
+	foreach_ptr(AttributeClass, attributes, attribute_classes)
+		foreach_ptr(Rule, rule, rules_writing(group->rules, attributes->columns))
+			needed = list_concat_unique_ptr(needed, rule->previous);
+	foreach_ptr(Rule, rule, group->rules)
+		if (list_member_ptr(needed, rule))
+			in_order = lappend(in_order, rule);
+	return in_order;
+}
+
+void
+closure_run(const RuleGroup *group, const List *attribute_classes, const ClosureVisitor *visitor)
+{
+	Closure closure = {group, attribute_classes, visitor, rules_needed(group, attribute_classes)};
+	Job job = {group->ruleset, closure.rules, visitor->with_keys,
+	           plan_closure,   solve_closure, &closure};
+
+	job_run(&job);
+}
+
+void
+closure_run_all(const RuleSet *ruleset, const ClosureVisitor *visitor)
+{
+	foreach_ptr(RuleGroup, group, ruleset->groups)
+		require_readable_with_keys(ruleset, group->columns,
+		                           visitor->with_keys ? group->relids : NIL);
+	foreach_ptr(RuleGroup, group, ruleset->groups)
+		closure_run(group, group->attribute_classes, visitor);
+}
+
+void
+ruleset_require_exact(const RuleSet *ruleset)
+{
+	foreach_ptr(RuleGroup, group, ruleset->groups)
+		require_readable(GetUserId(), group->columns);
+	foreach_ptr(RuleGroup, group, ruleset->groups)
+		group_require_exact(group);
+}

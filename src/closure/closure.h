@@ -1,0 +1,57 @@
+/*
+ * closure.h
+ *	  The tuple-attribute closure of a group, and the vote in each of its classes.
+ */
+#ifndef MDCLEAN_CLOSURE_H
+#define MDCLEAN_CLOSURE_H
+
+#include "closure/join_plan.h"
+#include "closure/vote.h"
+
+/* A rule's plans, and what they linked. */
+typedef struct RuleLinks
+{
+	const Rule *rule;
+	List *plans; /* JoinPlan */
+	Links links; /* flattened */
+} RuleLinks;
+
+/* The callbacks run as those of a Job do. */
+typedef struct ClosureVisitor
+{
+	bool with_keys;
+
+	/* Optional.  Called for each rule of each batch, before that batch's classes. */
+	void (*visit_links)(const RuleLinks *links, void *state);
+
+	/* Called for each class of two or more cells.  Its memory is freed after each call. */
+	void (*visit_class)(const Tally *tally, void *state);
+	void *state;
+} ClosureVisitor;
+
+/* attribute_classes are those of the group's that are wanted. */
+extern void closure_run(const RuleGroup *group, const List *attribute_classes,
+                        const ClosureVisitor *visitor);
+
+/* Checks the current user's rights, and runs all of every group. */
+extern void closure_run_all(const RuleSet *ruleset, const ClosureVisitor *visitor);
+
+/* An error unless the closure of every group is exact. */
+extern void ruleset_require_exact(const RuleSet *ruleset);
+
+/* Before and after the instance is loaded. */
+extern List *rule_links_plan(Instance *instance, const List *rules, bool as_written);
+extern void rule_links_run(RuleLinks *links, bool two_sided);
+
+/* Whether links must tell a row as l from the same row as r. */
+extern bool rules_need_two_sides(const List *rules);
+
+/* Copies flattened links into sets in which each side's rows are numbered from a first member. */
+extern void unite_along_links(const Links *links, uint32 first_left, uint32 first_right,
+                              UnionFind *sets);
+
+/* Unites the cells that the links make equal under a match, if it is in this attribute class. */
+extern void unite_matched_cells(const Cells *cells, const Match *match, const Links *links,
+                                UnionFind *classes);
+
+#endif

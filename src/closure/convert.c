@@ -1,0 +1,139 @@
+/*
+ * convert.c
+ *	  Turns a value of an attribute class into a value of one of its columns.
+ *
+ * Assignment may round a number or cut trailing spaces, after which the matched cells would still
+ * differ.  So each value is converted back and compared.
+ */
+#include "postgres.h"
+
+#include "nodes/makefuncs.h"
+#include "optimizer/optimizer.h"
+#include "parser/parse_coerce.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "closure/convert.h"
+#include "rules/group.h"
+
+struct Conversion
+{
+	bool needed;
+	ExprState *to_column;
+	ExprState *back;
+	ExprContext *evaluation;
+};
+
+typedef struct Converting
+{
+	const Cells *cells;
+	Cell cell;
+} Converting;
+
+static ExprState *
+compile_cast(Oid from, Oid to, int32 typmod, Oid collation)
+{
+	CaseTestExpr *value = makeNode(CaseTestExpr);
+
+	value->typeId = from;
+	value->typeMod = -1;
+	value->collation = collation;
+	return ExecInitExpr(
+		expression_planner((Expr *) coerce_to_target_type(
+			NULL, (Node *) value, from, to, typmod, COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1)),
+		NULL);
+}
+
+static struct Conversion *
+prepare_conversion(const Cells *cells, Column column)
+{
+	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(cells->columns));
+	const AttributeClass *attributes = cells->attributes;
+	struct Conversion *conversion = new_object(struct Conversion);
+	Var *var = column_var(column, 1);
+
+	conversion->needed =
+		cells->ncolumns > 1 && (var->vartype != attributes->type || var->vartypmod != -1);
+	if (conversion->needed)
+	{
+		conversion->to_column =
+			compile_cast(attributes->type, var->vartype, var->vartypmod, attributes->collation);
+		conversion->back = compile_cast(var->vartype, attributes->type, -1, var->varcollid);
+		conversion->evaluation = CreateStandaloneExprContext();
+	}
+	MemoryContextSwitchTo(caller);
+	return conversion;
+}
+
+static Datum
+run_cast(ExprState *cast, ExprContext *evaluation, Datum value)
+{
+	bool isnull;
+
+	evaluation->caseValue_datum = value;
+	evaluation->caseValue_isNull = false;
+	value = ExecEvalExpr(cast, evaluation, &isnull);
+	if (isnull)
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+		        errmsg("a cast turned the winner into null"));
+	return value;
+}
+
+/* Keys are loaded only for callers who may read them. */
+static void
+name_the_cell(void *state)
+{
+	const Converting *converting = state;
+	const CellColumn *column = converting->cell.column;
+	List *rules = rules_writing(converting->cells->attributes->group->rules,
+	                            columns_add(NIL, column->column));
+
+	errcontext("winner for column %s%s%s, under rule %s", column_label(column->column),
+	           column->table->key_inputs != NIL ? " of row " : "",
+	           column->table->key_inputs != NIL ? table_row_id(column->table, converting->cell.row)
+	                                            : "",
+	           rules_label(rules));
+}
+
+static Datum
+convert_exactly(const Cells *cells, Cell cell, Datum value)
+{
+	const struct Conversion *conversion = cell.column->conversion;
+	TypeCacheEntry *type = lookup_type_cache(cells->attributes->type, TYPECACHE_CMP_PROC_FINFO);
+	Converting converting = {cells, cell};
+	ErrorContextCallback context = {error_context_stack, name_the_cell, &converting};
+	Datum converted;
+
+	error_context_stack = &context;
+	converted = run_cast(conversion->to_column, conversion->evaluation, value);
+	if (DatumGetInt32(
+			FunctionCall2Coll(&type->cmp_proc_finfo, cells->attributes->collation, value,
+	                          run_cast(conversion->back, conversion->evaluation, converted))) != 0)
+		ereport(
+			ERROR, errcode(ERRCODE_DATA_EXCEPTION),
+			errmsg("column %s cannot hold its winner unchanged", column_label(cell.column->column)),
+			errhint("Give it the type of the columns that it is matched with."));
+	error_context_stack = context.previous;
+	return converted;
+}
+
+Datum
+value_for_cell(const Cells *cells, Cell cell, Code spelling)
+{
+	CellColumn *column = &cells->columns[cell.column - cells->columns];
+	Datum value = cells->dictionary->values[spelling];
+
+	if (column->conversion == NULL)
+		column->conversion = prepare_conversion(cells, column->column);
+	return column->conversion->needed ? convert_exactly(cells, cell, value) : value;
+}
+
+char *
+text_for_cell(const Cells *cells, Cell cell, Code spelling)
+{
+	return value_to_string(value_for_cell(cells, cell, spelling),
+	                       cell.column->original->dictionary->type);
+}

@@ -1,0 +1,312 @@
+/*
+ * dictionary.c
+ *	  Codes the values of one type as dense integers.
+ *
+ * A large dictionary is far bigger than the CPU's caches, so values come in batches, and what each
+ * look-up will touch is prefetched before any is done.
+ */
+#include "postgres.h"
+
+#include "access/nbtree.h"
+#include "catalog/pg_type.h"
+#include "common/hashfn.h"
+#include "miscadmin.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "closure/dictionary.h"
+
+#define SPACE_STEP ((Size) 32 * 1024)
+
+typedef struct Bytes
+{
+	const char *at;
+	Size size;
+} Bytes;
+
+static inline Bytes
+bytes_of(const Dictionary *dictionary, Datum value)
+{
+	const char *pointer = DatumGetPointer(value);
+
+	if (dictionary->length == -1)
+		return (Bytes){VARDATA_ANY(pointer), VARSIZE_ANY_EXHDR(pointer)};
+	return (Bytes){pointer, dictionary->length > 0 ? dictionary->length : strlen(pointer) + 1};
+}
+
+static inline uint32
+hash_spelling(const Dictionary *dictionary, Datum value)
+{
+	Bytes bytes;
+
+	if (dictionary->by_value)
+		return hash_bytes((const unsigned char *) &value, sizeof(value)) >> 1;
+	bytes = bytes_of(dictionary, value);
+	return hash_bytes((const unsigned char *) bytes.at, (int) bytes.size) >> 1;
+}
+
+static inline bool
+same_spelling(const Dictionary *dictionary, Code a, Code b)
+{
+	Bytes x;
+	Bytes y;
+
+	if (dictionary->by_value)
+		return dictionary->values[a] == dictionary->values[b];
+	x = bytes_of(dictionary, dictionary->values[a]);
+	y = bytes_of(dictionary, dictionary->values[b]);
+	return x.size == y.size && memcmp(x.at, y.at, x.size) == 0;
+}
+
+typedef struct Spelling
+{
+	Code code;
+	uint32 hash : 31;
+	uint32 status : 1;
+} Spelling;
+
+#define SH_PREFIX spellings
+#define SH_ELEMENT_TYPE Spelling
+#define SH_KEY_TYPE Code
+#define SH_KEY code
+#define SH_HASH_KEY(table, key) \
+	hash_spelling((table)->private_data, ((Dictionary *) (table)->private_data)->values[key])
+#define SH_EQUAL(table, a, b) same_spelling((table)->private_data, a, b)
+#define SH_STORE_HASH
+#define SH_GET_HASH(table, entry) (entry)->hash
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+Dictionary *
+dictionary_create(Oid type, Oid collation, bool distinct)
+{
+	Dictionary *dictionary = new_object(Dictionary);
+
+	dictionary->type = type;
+	dictionary->collation = collation;
+	get_typlenbyval(type, &dictionary->length, &dictionary->by_value);
+	dictionary->packable = dictionary->length == -1 && get_typstorage(type) != TYPSTORAGE_PLAIN;
+	dictionary->count = 1;
+	dictionary->capacity = DICTIONARY_BATCH;
+	dictionary->values = new_zeroed_array(Datum, dictionary->capacity);
+	if (!distinct)
+		dictionary->index = spellings_create(CurrentMemoryContext, DICTIONARY_BATCH, dictionary);
+	return dictionary;
+}
+
+/* Values are packed end to end, since palloc's header and rounding would double their size. */
+static char *
+take_space(Dictionary *dictionary, Size size, bool aligned)
+{
+	Size padding =
+		aligned ? MAXALIGN(dictionary->free_space) - (uintptr_t) dictionary->free_space : 0;
+	char *space;
+
+	if (size > SPACE_STEP / 8)
+		return palloc(size);
+	if (padding + size > dictionary->free_bytes)
+	{
+		dictionary->free_space = palloc(SPACE_STEP);
+		dictionary->free_bytes = SPACE_STEP;
+		padding = 0;
+	}
+	space = dictionary->free_space + padding;
+	dictionary->free_space = space + size;
+	dictionary->free_bytes -= padding + size;
+	return space;
+}
+
+static Datum
+keep_value(Dictionary *dictionary, Datum value)
+{
+	Bytes bytes;
+	Size header = 0;
+	char *copy;
+
+	if (dictionary->by_value)
+		return value;
+	bytes = bytes_of(dictionary, value);
+	if (dictionary->length == -1)
+		header = dictionary->packable && bytes.size < VARATT_SHORT_MAX ? VARHDRSZ_SHORT : VARHDRSZ;
+	copy = take_space(dictionary, header + bytes.size, header != VARHDRSZ_SHORT);
+	if (header == VARHDRSZ_SHORT)
+		SET_VARSIZE_SHORT(copy, header + bytes.size);
+	else if (header == VARHDRSZ)
+		SET_VARSIZE(copy, header + bytes.size);
+	memcpy(copy + header, bytes.at, bytes.size);
+	return PointerGetDatum(copy);
+}
+
+static void
+make_room(Dictionary *dictionary, int count)
+{
+	spellings_hash *index = dictionary->index;
+
+	if (dictionary->count > PG_INT32_MAX - DICTIONARY_BATCH)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		        errmsg("too many distinct values for one computation"),
+		        errhint("Lower mdclean.work_mem, so that the work is split."));
+	if (dictionary->count + count > dictionary->capacity)
+	{
+		dictionary->capacity += dictionary->capacity / 4 + DICTIONARY_BATCH;
+		dictionary->values = resize_array(dictionary->values, Datum, dictionary->capacity);
+	}
+
+	/* simplehash would wait until it is 90% full, where inserting is slow. */
+	if (index != NULL && index->members + count > index->size / 3 * 2)
+		spellings_grow(index, index->size * 2);
+}
+
+static void
+prefetch(const Dictionary *dictionary, int count, const NullableDatum *values, uint32 *hashes)
+{
+	const spellings_hash *index = dictionary->index;
+	Code likely_codes[DICTIONARY_BATCH];
+
+	for (int i = 0; i < count; i++)
+	{
+		hashes[i] = values[i].isnull ? 0 : hash_spelling(dictionary, values[i].value);
+		__builtin_prefetch(&index->data[hashes[i] & index->sizemask]);
+	}
+	for (int i = 0; i < count; i++)
+	{
+		const Spelling *first = &index->data[hashes[i] & index->sizemask];
+		const Spelling *second = &index->data[(hashes[i] + 1) & index->sizemask];
+
+		likely_codes[i] = first->hash == hashes[i]    ? first->code
+		                  : second->hash == hashes[i] ? second->code
+		                                              : NULL_CODE;
+		__builtin_prefetch(&dictionary->values[likely_codes[i]]);
+	}
+	for (int i = 0; i < count && !dictionary->by_value; i++)
+		__builtin_prefetch(DatumGetPointer(dictionary->values[likely_codes[i]]));
+}
+
+void
+dictionary_add(Dictionary *dictionary, int count, const NullableDatum *values, Code *codes)
+{
+	spellings_hash *index = dictionary->index;
+	uint32 hashes[DICTIONARY_BATCH];
+
+	make_room(dictionary, count);
+	if (index != NULL)
+		prefetch(dictionary, count, values, hashes);
+	for (int i = 0; i < count; i++)
+	{
+		bool found = false;
+
+		codes[i] = values[i].isnull ? NULL_CODE : dictionary->count;
+		if (values[i].isnull)
+			continue;
+
+		/* The value takes the next code on trial. */
+		dictionary->values[codes[i]] = values[i].value;
+		if (index != NULL)
+			codes[i] = spellings_insert_hash(index, codes[i], hashes[i], &found)->code;
+		if (!found)
+			dictionary->values[dictionary->count++] = keep_value(dictionary, values[i].value);
+	}
+}
+
+int
+dictionary_compare(Dictionary *dictionary, Code a, Code b)
+{
+	SortSupport order = &dictionary->order;
+
+	if (order->comparator == NULL)
+	{
+		order->ssup_cxt = GetMemoryChunkContext(dictionary);
+		order->ssup_collation = dictionary->collation;
+		PrepareSortSupportFromOrderingOp(
+			lookup_type_cache(dictionary->type, TYPECACHE_LT_OPR)->lt_opr, order);
+	}
+	return ApplySortComparator(dictionary->values[a], false, dictionary->values[b], false, order);
+}
+
+int
+dictionary_compare_spellings(const Dictionary *dictionary, Code a, Code b)
+{
+	return strcmp(dictionary_text(dictionary, a), dictionary_text(dictionary, b));
+}
+
+char *
+dictionary_text(const Dictionary *dictionary, Code code)
+{
+	return code == NULL_CODE ? NULL : value_to_string(dictionary->values[code], dictionary->type);
+}
+
+/* B-tree deduplication asks the same question.  Its answers for these two types are too bold. */
+static bool
+equal_values_are_identical(const Dictionary *dictionary)
+{
+	TypeCacheEntry *entry = lookup_type_cache(dictionary->type, TYPECACHE_BTREE_OPFAMILY);
+	Oid type = entry->btree_opintype;
+	Oid procedure = get_opfamily_proc(entry->btree_opf, type, type, BTEQUALIMAGE_PROC);
+
+	return OidIsValid(procedure) && type != BPCHAROID && type != INTERVALOID &&
+	       DatumGetBool(
+			   OidFunctionCall1Coll(procedure, dictionary->collation, ObjectIdGetDatum(type)));
+}
+
+typedef struct Hashed
+{
+	uint32 hash;
+	Code code;
+} Hashed;
+
+static inline int
+compare_hashed(const Hashed *a, const Hashed *b, Dictionary *dictionary)
+{
+	if (a->hash != b->hash)
+		return a->hash < b->hash ? -1 : 1;
+	return dictionary_compare(dictionary, a->code, b->code);
+}
+
+#define ST_SORT sort_hashed
+#define ST_ELEMENT_TYPE Hashed
+#define ST_COMPARE(a, b, dictionary) compare_hashed(a, b, dictionary)
+#define ST_COMPARE_ARG_TYPE Dictionary
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+/* Sorting brings equal values together.  The hash, if the type has one, only makes that cheap. */
+static void
+pool_equal_values(Dictionary *dictionary)
+{
+	TypeCacheEntry *entry = lookup_type_cache(dictionary->type, TYPECACHE_HASH_PROC_FINFO);
+	Hashed *sorted = new_zeroed_array(Hashed, dictionary->count);
+
+	for (Code code = 1; code < dictionary->count; code++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		sorted[code].code = code;
+		if (OidIsValid(entry->hash_proc))
+			sorted[code].hash = DatumGetUInt32(FunctionCall1Coll(
+				&entry->hash_proc_finfo, dictionary->collation, dictionary->values[code]));
+	}
+	sort_hashed(sorted + 1, dictionary->count - 1, dictionary);
+	dictionary->pooled = new_zeroed_array(Code, dictionary->count);
+	for (uint32 i = 1; i < dictionary->count; i++)
+		dictionary->pooled[sorted[i].code] =
+			i > 1 && compare_hashed(&sorted[i - 1], &sorted[i], dictionary) == 0
+				? dictionary->pooled[sorted[i - 1].code]
+				: sorted[i].code;
+	pfree(sorted);
+}
+
+void
+dictionary_seal(Dictionary *dictionary)
+{
+	if (dictionary->index != NULL)
+		spellings_destroy(dictionary->index);
+	dictionary->index = NULL;
+	if (dictionary->needs_equality && !equal_values_are_identical(dictionary))
+		pool_equal_values(dictionary);
+}

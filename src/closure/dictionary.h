@@ -1,0 +1,63 @@
+/*
+ * dictionary.h
+ *	  Codes the values of one type as dense integers.
+ *
+ * A code stands for a spelling: the bytes of a value.  Where the type's equality is looser than
+ * that, as for 1.0 and 1.00, sealing pools the codes of equal values.
+ */
+#ifndef MDCLEAN_DICTIONARY_H
+#define MDCLEAN_DICTIONARY_H
+
+#include "utils/sortsupport.h"
+
+#include "join/join.h"
+
+/* The most values that one call adds. */
+#define DICTIONARY_BATCH 256
+
+typedef struct Dictionary
+{
+	Oid type;
+	Oid collation;
+	bool needs_equality; /* set it before sealing */
+	uint32 count;        /* of codes, NULL_CODE included */
+	Datum *values;       /* by code; never toasted */
+	Code *pooled; /* by code, one code for all equal values; NULL if that is the code itself */
+	int16 length;
+	bool by_value;
+
+	/* Private. */
+	bool packable;
+	uint32 capacity;
+	struct spellings_hash *index; /* NULL if every value gets a code of its own */
+	char *free_space;
+	Size free_bytes;
+	SortSupportData order;
+} Dictionary;
+
+/* Say that values are distinct, as keys are, to save looking them up. */
+extern Dictionary *dictionary_create(Oid type, Oid collation, bool distinct);
+
+/* Copies what it keeps into the current context.  The values must not be toasted. */
+extern void dictionary_add(Dictionary *dictionary, int count, const NullableDatum *values,
+                           Code *codes);
+
+/* Ends the adding. */
+extern void dictionary_seal(Dictionary *dictionary);
+
+/* By the type's default order.  Neither code is NULL_CODE. */
+extern int dictionary_compare(Dictionary *dictionary, Code a, Code b);
+
+/* An order among equal values that does not depend on which was read first. */
+extern int dictionary_compare_spellings(const Dictionary *dictionary, Code a, Code b);
+
+/* NULL for NULL_CODE. */
+extern char *dictionary_text(const Dictionary *dictionary, Code code);
+
+static inline Code
+dictionary_pooled(const Dictionary *dictionary, Code code)
+{
+	return dictionary->pooled != NULL ? dictionary->pooled[code] : code;
+}
+
+#endif

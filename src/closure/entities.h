@@ -1,0 +1,42 @@
+/*
+ * entities.h
+ *	  Rows grouped by the links of the rules that mean "same thing".
+ */
+#ifndef MDCLEAN_ENTITIES_H
+#define MDCLEAN_ENTITIES_H
+
+#include "utils/tuplesort.h"
+
+#include "closure/closure.h"
+
+/* The rows of all an instance's tables, numbered table by table, in sets. */
+typedef struct Entities
+{
+	const Instance *instance;
+	UnionFind sets; /* flattened */
+} Entities;
+
+typedef struct TableRow
+{
+	Table *table;
+	uint32 row;
+} TableRow;
+
+/* links are RuleLinks that were planned but not run. */
+extern Entities find_entities(const Instance *instance, const List *links);
+extern uint32 first_member(const Instance *instance, const Table *table);
+extern TableRow member_row(const Instance *instance, uint32 member);
+
+/* Leaves out the rules that no chain of rules connects with the relation. */
+extern List *rules_reaching(const List *rules, Oid relid);
+
+/* The rules that an "mds" argument names, which may be NULL.  relid narrows the need for it. */
+extern List *entity_rules(const RuleSet *ruleset, NullableDatum mds, Oid relid);
+
+/* The current user must be able to read what the links of these rules depend on. */
+extern void require_readable_links(const RuleSet *ruleset, const List *rules);
+
+/* The ordinals (bigint, sorted) of the rows that share an entity with a row of a lesser key. */
+extern Tuplesortstate *duplicate_ordinals(const RuleSet *ruleset, const List *rules, Oid relid);
+
+#endif

@@ -1,0 +1,196 @@
+/*
+ * instance.c
+ *	  Rows of a rule set's tables, in memory as codes.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "closure/instance.h"
+
+static Input *
+add_input(Table *table, Expr *expr, Dictionary *dictionary)
+{
+	Input *input = new_object(Input);
+
+	input->expr = expr;
+	input->dictionary = dictionary;
+	table->inputs = lappend(table->inputs, input);
+	return input;
+}
+
+static void
+add_key_inputs(Table *table)
+{
+	foreach_ptr(Column, column, relation_key(table->instance->ruleset, table->relid).columns)
+	{
+		Var *var = column_var(*column, 1);
+		Dictionary *dictionary = dictionary_create(var->vartype, var->varcollid, true);
+
+		table->key_inputs = lappend(table->key_inputs, add_input(table, (Expr *) var, dictionary));
+	}
+}
+
+Instance *
+instance_create(const RuleSet *ruleset, const List *relids, bool with_keys)
+{
+	Instance *instance = new_object(Instance);
+
+	instance->ruleset = ruleset;
+	foreach_oid(relid, relids)
+	{
+		Table *table = new_object(Table);
+
+		table->instance = instance;
+		table->relid = relid;
+		if (with_keys)
+			add_key_inputs(table);
+		instance->tables = lappend(instance->tables, table);
+	}
+	return instance;
+}
+
+Table *
+instance_table(const Instance *instance, Oid relid)
+{
+	foreach_ptr(Table, table, instance->tables)
+		if (table->relid == relid)
+			return table;
+	elog(ERROR, "relation %u is not part of the instance", relid);
+}
+
+static Dictionary *
+shared_dictionary(Instance *instance, Oid type, Oid collation)
+{
+	foreach_ptr(Dictionary, dictionary, instance->dictionaries)
+		if (dictionary->type == type && dictionary->collation == collation)
+			return dictionary;
+	instance->dictionaries =
+		lappend(instance->dictionaries, dictionary_create(type, collation, false));
+	return llast(instance->dictionaries);
+}
+
+static Input *
+find_or_add_input(Table *table, Expr *expr, Oid collation)
+{
+	Dictionary *dictionary =
+		shared_dictionary(table->instance, getBaseType(exprType((Node *) expr)), collation);
+
+	foreach_ptr(Input, input, table->inputs)
+		if (input->dictionary == dictionary && equal(input->expr, expr))
+			return input;
+	return add_input(table, expr, dictionary);
+}
+
+Input *
+table_input(Table *table, Expr *expr)
+{
+	return find_or_add_input(table, expr, exprCollation((Node *) expr));
+}
+
+Input *
+table_equality_input(Table *table, Expr *expr, Oid collation)
+{
+	Input *input = find_or_add_input(table, expr, collation);
+
+	input->dictionary->needs_equality = true;
+	return input;
+}
+
+static Node *
+null_if(Node *value, Const *placeholder)
+{
+	NullIfExpr *test = makeNode(NullIfExpr);
+
+	test->opno = lookup_type_cache(placeholder->consttype, TYPECACHE_EQ_OPR)->eq_opr;
+	test->opfuncid = get_opcode(test->opno);
+	test->opresulttype = exprType(value);
+	test->opcollid = test->inputcollid = exprCollation(value);
+	test->args = list_make2(value, placeholder);
+	test->location = -1;
+	return (Node *) test;
+}
+
+static Node *
+mask_placeholders(Node *node, void *context)
+{
+	const Table *table = context;
+	const Policy *policy;
+	Var *var;
+
+	if (node == NULL || !IsA(node, Var))
+		return expression_tree_mutator(node, mask_placeholders, context);
+	var = column_var((Column){table->relid, ((Var *) node)->varattno}, 1);
+	policy = ruleset_policy(table->instance->ruleset, (Column){table->relid, var->varattno});
+	node = (Node *) var;
+	foreach_node(Const, placeholder, policy != NULL ? policy->missing : NIL)
+		node = null_if(node, placeholder);
+	return node;
+}
+
+Expr *
+without_placeholders(const Table *table, const Expr *expr)
+{
+	return (Expr *) mask_placeholders((Node *) expr, unconstify(Table *, table));
+}
+
+List *
+table_columns(const Table *table)
+{
+	List *columns = NIL;
+
+	foreach_ptr(Input, input, table->inputs)
+		columns = columns_add_all(columns, columns_read((Node *) input->expr, 1, table->relid));
+	return columns;
+}
+
+static Code *
+pooled_codes(const Table *table, const Input *input)
+{
+	Code *pooled;
+
+	if (input->dictionary->pooled == NULL)
+		return input->codes;
+	pooled = new_array(Code, table->nrows);
+	for (uint32 row = 0; row < table->nrows; row++)
+		pooled[row] = input->dictionary->pooled[input->codes[row]];
+	return pooled;
+}
+
+void
+instance_seal(Instance *instance)
+{
+	foreach_ptr(Dictionary, dictionary, instance->dictionaries)
+		dictionary_seal(dictionary);
+	foreach_ptr(Table, table, instance->tables)
+		foreach_ptr(Input, input, table->inputs)
+			input->pooled = pooled_codes(table, input);
+}
+
+char *
+table_row_id(const Table *table, uint32 row)
+{
+	List *fields = NIL;
+
+	foreach_ptr(Input, input, table->key_inputs)
+		fields = lappend(fields, dictionary_text(input->dictionary, input->codes[row]));
+	return list_length(fields) == 1 ? linitial(fields) : row_literal(fields);
+}
+
+int
+table_compare_keys(const Table *table, uint32 a, uint32 b)
+{
+	foreach_ptr(Input, input, table->key_inputs)
+	{
+		int order = dictionary_compare(input->dictionary, input->codes[a], input->codes[b]);
+
+		if (order != 0)
+			return order;
+	}
+	return 0;
+}

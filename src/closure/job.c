@@ -1,0 +1,133 @@
+/*
+ * job.c
+ *	  Runs a computation over the tables of some rules, within mdclean.work_mem.
+ *
+ * The rows are first loaded whole.  If they do not fit, the attempt has shown how many do; they are
+ * then dealt into enough batches, and each batch is treated in the same way.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "miscadmin.h"
+
+#include "base/memory.h"
+#include "base/progress.h"
+#include "base/settings.h"
+#include "closure/job.h"
+#include "closure/loader.h"
+#include "closure/spill.h"
+#include "rules/group.h"
+#include "rules/rights.h"
+
+typedef struct Attempt
+{
+	bool solved;
+	int64 rows;
+	int64 rows_that_fit;
+} Attempt;
+
+/* What sorting for a join, the rules' links and the classes take for each row. */
+static Size
+reserve_per_row(const Job *job, const Instance *instance)
+{
+	int most_inputs = 0;
+
+	foreach_ptr(Table, table, instance->tables)
+		most_inputs = Max(most_inputs, list_length(table->inputs));
+	return 24 + 8 * list_length(job->rules) + 16 * most_inputs;
+}
+
+static bool
+load_table(const Job *job, Table *table, Batch *batch, int64 *rows)
+{
+	List *columns = batch != NULL ? batch_columns(batch, table->relid) : table_columns(table);
+	Loader *loader =
+		loader_begin(table, columns, batch != NULL, reserve_per_row(job, table->instance));
+
+	if (batch != NULL)
+		*rows += batch_read(batch, table->relid, loader_receive, loader);
+	else
+	{
+		require_readable(job->ruleset->owner, columns);
+		progress_phase(PHASE_READING, estimated_rows(table->relid));
+		*rows += scan_relation(job->ruleset, table->relid, columns, loader_receive, loader);
+	}
+	return loader_end(loader);
+}
+
+static Instance *
+planned_instance(const Job *job)
+{
+	Instance *instance = instance_create(job->ruleset, rules_relids(job->rules), job->with_keys);
+
+	job->plan(instance, job->state);
+	return instance;
+}
+
+/* A NULL batch is the tables themselves. */
+static Attempt
+attempt_in_memory(const Job *job, Batch *batch)
+{
+	MemoryContext memory = new_context("mdclean instance");
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	Instance *instance = planned_instance(job);
+	Attempt attempt = {true};
+
+	foreach_ptr(Table, table, instance->tables)
+	{
+		attempt.solved &= load_table(job, table, batch, &attempt.rows);
+		attempt.rows_that_fit += table->nrows;
+	}
+	if (attempt.solved)
+	{
+		instance_seal(instance);
+		job->solve(instance, job->state);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+	return attempt;
+}
+
+static void
+solve_batch(const Job *job, Batch *batch)
+{
+	Attempt attempt = attempt_in_memory(job, batch);
+	double excess = (double) attempt.rows / (double) Max(attempt.rows_that_fit, 1);
+	List *parts;
+
+	if (attempt.solved)
+		return;
+	check_stack_depth();
+	parts = batch != NULL ? batch_split(batch, excess)
+	                      : tables_split(planned_instance(job), job->rules, excess);
+	if (parts == NIL)
+		report_memory_need(excess * mdclean_work_mem * 1024 * 1.25, false);
+	foreach_ptr(Batch, part, parts)
+	{
+		solve_batch(job, part);
+		batch_close(part);
+	}
+}
+
+void
+job_run(const Job *job)
+{
+	MemoryContext memory = new_capped_context();
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	SavedRole role = ruleset_act_as_owner(job->ruleset);
+
+	progress_begin();
+	solve_batch(job, NULL);
+	role_end(role);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+}
+
+void
+require_readable_with_keys(const RuleSet *ruleset, const List *columns, const List *relids)
+{
+	require_readable(GetUserId(), columns);
+	foreach_oid(relid, relids)
+		require_readable(GetUserId(), relation_key(ruleset, relid).columns);
+}

@@ -1,0 +1,32 @@
+/*
+ * job.h
+ *	  Runs a computation over the tables of some rules, within mdclean.work_mem.
+ */
+#ifndef MDCLEAN_JOB_H
+#define MDCLEAN_JOB_H
+
+#include "closure/instance.h"
+
+/*
+ * The callbacks run as the rule set's owner, in memory that is freed afterwards.  If the rows do
+ * not fit at once, they come in batches that none of the rules links to each other.  plan() may be
+ * called for a batch that then proves too large, so only solve() may have effects.
+ */
+typedef struct Job
+{
+	const RuleSet *ruleset;
+	const List *rules;
+	bool with_keys;
+	void (*plan)(Instance *instance, void *state); /* asks for inputs */
+	void (*solve)(Instance *instance, void *state);
+	void *state;
+} Job;
+
+/* Checks the owner's rights, but not the caller's. */
+extern void job_run(const Job *job);
+
+/* The current user must be able to read these columns, and the keys of these relations. */
+extern void require_readable_with_keys(const RuleSet *ruleset, const List *columns,
+                                       const List *relids);
+
+#endif

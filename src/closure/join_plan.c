@@ -1,0 +1,287 @@
+/*
+ * join_plan.c
+ *	  Turns a branch of a rule into inputs for the scan and a join over their codes.
+ *
+ * One-row expressions are computed once a row, and only for rows that pass that side's filters.
+ * What no join can do is left to the executor, for the candidates of the rest.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "closure/join_plan.h"
+
+static List *
+filters_of(const Branch *branch, Side side, const Table *table)
+{
+	List *filters = NIL;
+
+	foreach_ptr(Comparison, comparison, branch->comparisons)
+		if (comparison->kind == COMPARE_FILTER && comparison->reads[!side] == NIL)
+			filters = lappend(filters, without_placeholders(table, comparison->expr));
+	return filters;
+}
+
+static Input *
+operand_input(Table *table, const Comparison *comparison, Side side, const List *filters)
+{
+	Expr *operand = without_placeholders(table, comparison->operands[side]);
+
+	if (!IsA(operand, Var))
+		operand = case_when(filters, operand);
+	if (comparison->kind == COMPARE_EQUAL)
+		return table_equality_input(table, operand, comparison->collation);
+	return table_input(table, operand);
+}
+
+static bool
+needs_test(const Step *step)
+{
+	return step->comparison->kind == COMPARE_WINDOW || step->comparison->kind == COMPARE_OTHER;
+}
+
+/* On one table both sides get the same columns, which lets the join visit each pair once. */
+static void
+plan_tests(JoinPlan *plan)
+{
+	List *columns[2] = {NIL, NIL};
+
+	foreach_ptr(Step, step, plan->steps)
+		for (Side side = LEFT; side <= RIGHT && needs_test(step); side++)
+			columns[side] = columns_add_all(columns[side], step->comparison->reads[side]);
+	if (plan->tables[LEFT] == plan->tables[RIGHT])
+		columns[LEFT] = columns[RIGHT] = columns_add_all(columns[LEFT], columns[RIGHT]);
+	for (Side side = LEFT; side <= RIGHT; side++)
+		foreach_ptr(Column, column, columns[side])
+		{
+			Expr *value = without_placeholders(plan->tables[side], (Expr *) column_var(*column, 1));
+
+			plan->test_inputs[side] =
+				lappend(plan->test_inputs[side], table_input(plan->tables[side], value));
+		}
+	foreach_ptr(Step, step, plan->steps)
+		if (needs_test(step))
+			step->test = compile_over(step->comparison->expr, columns[LEFT], columns[RIGHT]);
+	if (columns[LEFT] == NIL)
+		return;
+	plan->pair = MakeSingleTupleTableSlot(
+		columns_row_type(list_concat_copy(columns[LEFT], columns[RIGHT])), &TTSOpsVirtual);
+	plan->evaluation = CreateStandaloneExprContext();
+	plan->evaluation->ecxt_scantuple = plan->pair;
+}
+
+static JoinPlan *
+plan_branch(Instance *instance, const Rule *rule, const Branch *branch, bool as_written)
+{
+	JoinPlan *plan = new_object(JoinPlan);
+
+	plan->rule = rule;
+	foreach_ptr(Comparison, comparison, branch->comparisons)
+		if (comparison->kind != COMPARE_FILTER && (as_written || !comparison->filtered))
+		{
+			plan->steps = lappend(plan->steps, new_object(Step));
+			((Step *) llast(plan->steps))->comparison = comparison;
+		}
+	for (Side side = LEFT; side <= RIGHT; side++)
+	{
+		Table *table = plan->tables[side] = instance_table(instance, rule->relids[side]);
+		List *filters = filters_of(branch, side, table);
+
+		if (filters != NIL)
+			plan->filters[side] =
+				table_input(table, case_when(filters, (Expr *) makeBoolConst(true, false)));
+		foreach_ptr(Step, step, plan->steps)
+			if (step->comparison->kind != COMPARE_OTHER)
+				step->operands[side] = operand_input(table, step->comparison, side, filters);
+	}
+	plan_tests(plan);
+	return plan;
+}
+
+List *
+plan_rule(Instance *instance, const Rule *rule, bool as_written)
+{
+	List *plans = NIL;
+
+	foreach_ptr(Branch, branch, rule->branches)
+		plans = lappend(plans, plan_branch(instance, rule, branch, as_written));
+	return plans;
+}
+
+Links
+links_create(const Instance *instance, const Rule *rule, bool two_sided)
+{
+	uint32 nleft = instance_table(instance, rule->relids[LEFT])->nrows;
+	uint32 nright = instance_table(instance, rule->relids[RIGHT])->nrows;
+
+	if (!two_sided && rule->relids[LEFT] == rule->relids[RIGHT])
+		return (Links){union_find_create(nleft)};
+	return (Links){union_find_create(nleft + nright), nleft};
+}
+
+static bool
+tests_hold(void *state, uint32 left_row, uint32 right_row)
+{
+	JoinPlan *plan = state;
+	TupleTableSlot *pair = ExecClearTuple(plan->pair);
+	int position = 0;
+
+	for (Side side = LEFT; side <= RIGHT; side++)
+		foreach_ptr(Input, input, plan->test_inputs[side])
+		{
+			NullableDatum cell = input_value(input, side == LEFT ? left_row : right_row);
+
+			pair->tts_values[position] = cell.value;
+			pair->tts_isnull[position++] = cell.isnull;
+		}
+	ExecStoreVirtualTuple(pair);
+	ResetExprContext(plan->evaluation);
+	foreach_ptr(Step, step, plan->steps)
+	{
+		bool isnull;
+
+		if (step->test != NULL && step->replacement == NULL &&
+		    (!DatumGetBool(ExecEvalExprSwitchContext(step->test, plan->evaluation, &isnull)) ||
+		     isnull))
+			return false;
+	}
+	return true;
+}
+
+static JoinResidual
+residual_of(JoinPlan *plan)
+{
+	JoinResidual residual = {.state = plan};
+
+	foreach_ptr(Step, step, plan->steps)
+		if (step->test != NULL && step->replacement == NULL)
+			residual.holds = tests_hold;
+	for (Side side = LEFT; side <= RIGHT && residual.holds != NULL; side++)
+	{
+		residual.inputs[side] = new_array(const Code *, list_length(plan->test_inputs[side]));
+		foreach_ptr(Input, input, plan->test_inputs[side])
+			residual.inputs[side][residual.ninputs[side]++] = input->codes;
+	}
+	return residual;
+}
+
+static const Datum *
+positions_by_code(const Dictionary *dictionary)
+{
+	Datum *positions = new_array(Datum, dictionary->count);
+
+	for (Code code = 1; code < dictionary->count; code++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		positions[code] =
+			Float8GetDatum(window_position(dictionary->values[code], dictionary->type));
+	}
+	return positions;
+}
+
+static JoinSimilarity
+similarity_of(const Step *step)
+{
+	JoinSimilarity similarity = {step->comparison->measure, step->comparison->threshold};
+
+	for (Side side = LEFT; side <= RIGHT; side++)
+	{
+		const Dictionary *dictionary = step->operands[side]->dictionary;
+
+		similarity.codes[side] = step->operands[side]->codes;
+		if (side == RIGHT && dictionary == step->operands[LEFT]->dictionary)
+			similarity.values[RIGHT] = similarity.values[LEFT];
+		else if (step->comparison->kind == COMPARE_WINDOW)
+			similarity.values[side] = positions_by_code(dictionary);
+		else
+			similarity.values[side] = dictionary->values;
+	}
+	return similarity;
+}
+
+static JoinRows
+rows_passing(const JoinPlan *plan, Side side, const JoinRows *given)
+{
+	JoinRows all = given != NULL ? given[side] : (JoinRows){plan->tables[side]->nrows};
+	uint32 *rows;
+	uint32 count = 0;
+
+	if (plan->filters[side] == NULL)
+		return all;
+	rows = new_array(uint32, all.count);
+	for (uint32 i = 0; i < all.count; i++)
+	{
+		uint32 row = all.rows != NULL ? all.rows[i] : i;
+
+		if (plan->filters[side]->codes[row] != NULL_CODE)
+			rows[count++] = row;
+	}
+	return (JoinRows){count, rows};
+}
+
+static bool
+sides_are_alike(const JoinPlan *plan)
+{
+	foreach_ptr(Step, step, plan->steps)
+		if (step->operands[LEFT] != step->operands[RIGHT])
+			return false;
+	return plan->tables[LEFT] == plan->tables[RIGHT] && plan->filters[LEFT] == plan->filters[RIGHT];
+}
+
+void
+join_plan_run(JoinPlan *plan, const JoinRows *rows, Links *links)
+{
+	MemoryContext memory = new_context("mdclean branch");
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	JoinEquality *equalities = new_array(JoinEquality, list_length(plan->steps));
+	JoinSimilarity *similarities = new_array(JoinSimilarity, list_length(plan->steps));
+	RowJoin join = {.name = plan->rule->name,
+	                .sides = {rows_passing(plan, LEFT, rows), rows_passing(plan, RIGHT, rows)},
+	                .symmetric = rows == NULL && links->right_offset == 0 && sides_are_alike(plan),
+	                .equalities = equalities,
+	                .similarities = similarities,
+	                .residual = residual_of(plan)};
+
+	foreach_ptr(Step, step, plan->steps)
+	{
+		if (step->replacement != NULL)
+			equalities[join.nequalities++] = *step->replacement;
+		else if (step->comparison->kind == COMPARE_EQUAL)
+			equalities[join.nequalities++] =
+				(JoinEquality){{step->operands[LEFT]->pooled, step->operands[RIGHT]->pooled}};
+		else if (step->comparison->kind != COMPARE_OTHER)
+			similarities[join.nsimilarities++] = similarity_of(step);
+	}
+	join_run(&join, links);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+}
+
+char *
+join_plan_strategy(const JoinPlan *plan)
+{
+	List *measures = NIL;
+	List *stages = NIL;
+	bool has_equality = false;
+	bool has_other = false;
+
+	foreach_ptr(Step, step, plan->steps)
+	{
+		has_equality |= step->comparison->kind == COMPARE_EQUAL;
+		has_other |= step->comparison->kind == COMPARE_OTHER;
+		if (step->comparison->kind == COMPARE_MEASURE || step->comparison->kind == COMPARE_WINDOW)
+			measures = lappend(measures, unconstify(char *, step->comparison->measure->name));
+	}
+	if (has_equality)
+		stages = lappend(stages, "hash");
+	if (measures != NIL)
+		stages = lappend(stages, psprintf("%s search", join_strings(measures, " or ")));
+	if (has_other || stages == NIL)
+		stages = lappend(stages, measures != NIL ? "check" : "all pairs");
+	return join_strings(stages, ", then ");
+}

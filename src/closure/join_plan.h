@@ -1,0 +1,44 @@
+/*
+ * join_plan.h
+ *	  How one branch of a rule is joined over an instance.
+ */
+#ifndef MDCLEAN_JOIN_PLAN_H
+#define MDCLEAN_JOIN_PLAN_H
+
+#include "closure/instance.h"
+
+/* A comparison between the two rows. */
+typedef struct Step
+{
+	const Comparison *comparison;
+	Input *operands[2]; /* NULL for COMPARE_OTHER */
+	ExprState *test;    /* NULL if the join decides it alone */
+
+	/* If set, the step asks only that these codes are the same. */
+	const JoinEquality *replacement;
+} Step;
+
+typedef struct JoinPlan
+{
+	const Rule *rule;
+	Table *tables[2];
+	Input *filters[2];    /* not NULL in the rows that pass; NULL if all do */
+	List *steps;          /* Step */
+	List *test_inputs[2]; /* Input: the columns that the tests read */
+	TupleTableSlot *pair; /* holds those of two rows */
+	ExprContext *evaluation;
+} JoinPlan;
+
+/* A plan for each branch.  Filtered comparisons are left out unless as_written. */
+extern List *plan_rule(Instance *instance, const Rule *rule, bool as_written);
+
+/* Empty links for the rule's rows.  With two_sided, a row is another member on each side. */
+extern Links links_create(const Instance *instance, const Rule *rule, bool two_sided);
+
+/* rows, by side, may be NULL for all of them. */
+extern void join_plan_run(JoinPlan *plan, const JoinRows *rows, Links *links);
+
+/* In words. */
+extern char *join_plan_strategy(const JoinPlan *plan);
+
+#endif

@@ -1,0 +1,192 @@
+/*
+ * resolved_rows.c
+ *	  The rows of a table with each cell replaced by its winner: resolved_rows and golden_rows.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "base/call.h"
+#include "base/memory.h"
+#include "closure/entities.h"
+#include "closure/outcomes.h"
+
+typedef enum TieChoice
+{
+	TIES_NULL,
+	TIES_KEEP,
+	TIES_PICK,
+	TIES_OMIT
+} TieChoice;
+
+static const char *const tie_choices[] = {"null", "keep", "pick", "omit", NULL};
+
+/* A generated column that is computed again from the cleaned row. */
+typedef struct Regenerated
+{
+	int position;
+	ExprState *expr;
+	List *sources; /* positions */
+} Regenerated;
+
+typedef struct Resolving
+{
+	const RuleSet *ruleset;
+	Oid relid;
+	TieChoice ties;
+	List *columns;
+	ResultSet result;
+	Datum *values; /* by attribute number, from 0 */
+	bool *nulls;
+	List *regenerated; /* Regenerated */
+	ExprContext *evaluation;
+	Tuplesortstate *duplicates; /* the ordinals of rows to leave out, or NULL */
+	int64 next_duplicate;
+} Resolving;
+
+static bool
+is_tied(const Outcome *outcome)
+{
+	return outcome->has_leader && outcome->votes == outcome->runner_up;
+}
+
+static bool
+is_duplicate(Resolving *resolving, int64 ordinal)
+{
+	Datum next;
+	bool isnull;
+
+	if (resolving->duplicates != NULL && resolving->next_duplicate < ordinal)
+		resolving->next_duplicate = next_sorted_datum(resolving->duplicates, &next, &isnull)
+		                                ? DatumGetInt64(next)
+		                                : PG_INT64_MAX;
+	return resolving->next_duplicate == ordinal;
+}
+
+/* What is computed from a cell that shows as unknown is unknown too. */
+static void
+regenerate(Resolving *resolving, const Outcome *outcomes)
+{
+	TupleTableSlot *row = ExecClearTuple(resolving->evaluation->ecxt_scantuple);
+
+	for (int i = 0; i < list_length(resolving->columns); i++)
+	{
+		row->tts_values[i] = resolving->values[column_nth(resolving->columns, i).attnum - 1];
+		row->tts_isnull[i] = resolving->nulls[column_nth(resolving->columns, i).attnum - 1];
+	}
+	ExecStoreVirtualTuple(row);
+	foreach_ptr(Regenerated, column, resolving->regenerated)
+	{
+		int at = column_nth(resolving->columns, column->position).attnum - 1;
+
+		resolving->nulls[at] = false;
+		foreach_int(source, column->sources)
+			resolving->nulls[at] |= resolving->ties == TIES_NULL && is_tied(&outcomes[source]);
+		if (!resolving->nulls[at])
+			resolving->values[at] =
+				ExecEvalExpr(column->expr, resolving->evaluation, &resolving->nulls[at]);
+	}
+}
+
+static void
+add_resolved_row(void *state, TupleTableSlot *slot, const Outcome *outcomes, int64 ordinal)
+{
+	Resolving *resolving = state;
+
+	if (is_duplicate(resolving, ordinal))
+		return;
+	for (int i = 0; i < list_length(resolving->columns); i++)
+	{
+		int at = column_nth(resolving->columns, i).attnum - 1;
+		bool tied = is_tied(&outcomes[i]);
+		bool replaced = outcomes[i].has_leader && !(tied && resolving->ties == TIES_KEEP);
+
+		if (tied && resolving->ties == TIES_OMIT)
+			return;
+		resolving->values[at] = replaced ? outcomes[i].leader : slot->tts_values[i];
+		resolving->nulls[at] =
+			replaced ? tied && resolving->ties == TIES_NULL : slot->tts_isnull[i];
+	}
+	if (resolving->regenerated != NIL)
+		regenerate(resolving, outcomes);
+	tuplestore_putvalues(resolving->result.store, resolving->result.desc, resolving->values,
+	                     resolving->nulls);
+}
+
+static void
+plan_regeneration(Resolving *resolving)
+{
+	SavedRole caller = ruleset_act_as_owner(resolving->ruleset);
+
+	for (int i = 0; i < list_length(resolving->columns); i++)
+	{
+		Column column = column_nth(resolving->columns, i);
+		List *sources = ruleset_generated_from(resolving->ruleset, column);
+		Regenerated *regenerated;
+
+		if (sources == NIL)
+			continue;
+		regenerated = new_object(Regenerated);
+		regenerated->position = i;
+		regenerated->expr =
+			compile_over((Expr *) column_generation(column, 1), resolving->columns, NIL);
+		foreach_ptr(Column, source, sources)
+			regenerated->sources =
+				lappend_int(regenerated->sources, columns_position(resolving->columns, *source));
+		resolving->regenerated = lappend(resolving->regenerated, regenerated);
+	}
+	role_end(caller);
+	resolving->evaluation = CreateStandaloneExprContext();
+	resolving->evaluation->ecxt_scantuple =
+		MakeSingleTupleTableSlot(columns_row_type(resolving->columns), &TTSOpsVirtual);
+}
+
+static Resolving
+begin_resolving(FunctionCallInfo fcinfo)
+{
+	Oid type = get_fn_expr_argtype(fcinfo->flinfo, 0);
+	Resolving resolving = {ruleset_load(required_text_arg(fcinfo, 1, "ruleset")),
+	                       get_typ_typrelid(type), choice_arg(fcinfo, 2, "ties", tie_choices),
+	                       .next_duplicate = -1};
+
+	if (!OidIsValid(resolving.relid))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+		        errmsg("%s is not the row type of a table", format_type_be(type)),
+		        errhint("Name the table as a type, as in NULL::customers."));
+	ruleset_require_relation(resolving.ruleset, resolving.relid);
+	resolving.columns = columns_of(resolving.relid);
+	resolving.result = result_begin(fcinfo);
+	resolving.values = new_zeroed_array(Datum, resolving.result.desc->natts);
+	resolving.nulls = new_array(bool, resolving.result.desc->natts);
+	memset(resolving.nulls, true, resolving.result.desc->natts * sizeof(bool));
+	return resolving;
+}
+
+static void
+return_resolved_rows(Resolving *resolving)
+{
+	plan_regeneration(resolving);
+	read_outcomes(resolving->ruleset, resolving->relid, resolving->columns, GetUserId(),
+	              DETAIL_CHANGES, add_resolved_row, resolving);
+}
+
+SQL_FUNCTION(mdclean_resolved_rows)
+{
+	Resolving resolving = begin_resolving(fcinfo);
+
+	return_resolved_rows(&resolving);
+	return (Datum) 0;
+}
+
+SQL_FUNCTION(mdclean_golden_rows)
+{
+	Resolving resolving = begin_resolving(fcinfo);
+	List *rules = entity_rules(resolving.ruleset, fcinfo->args[3], resolving.relid);
+
+	resolving.duplicates = duplicate_ordinals(resolving.ruleset, rules, resolving.relid);
+	return_resolved_rows(&resolving);
+	tuplesort_end(resolving.duplicates);
+	return (Datum) 0;
+}

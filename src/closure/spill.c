@@ -1,0 +1,258 @@
+/*
+ * spill.c
+ *	  Deals rows into temporary files by a hash of the equalities that all the rules share.
+ *
+ * Only the columns that the computation reads are written.  A row with a NULL in those equalities
+ * links to nothing, so it may go anywhere.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "common/hashfn.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "storage/buffile.h"
+#include "utils/typcache.h"
+
+#include "base/memory.h"
+#include "base/progress.h"
+#include "closure/spill.h"
+#include "rules/group.h"
+
+/* Each open file has a buffer, and there must be room left for a batch. */
+#define MAX_PARTS 256
+#define ROOM_PER_FILE ((int64) 8 * BLCKSZ)
+
+typedef struct RowHeader
+{
+	int64 ordinal;
+	uint32 hash;
+	uint32 size; /* of the MinimalTuple that follows */
+} RowHeader;
+
+struct Batch
+{
+	int depth;
+	const List *relids;
+	List **columns;  /* by the position of the relation in relids */
+	BufFile **files; /* likewise; NULL while empty */
+	int64 rows;
+	uint32 first_hash;
+	bool mixed; /* holds more than one hash */
+};
+
+typedef struct KeyPart
+{
+	ExprState *value;
+	FmgrInfo *hash;
+	Oid collation;
+} KeyPart;
+
+typedef struct Dealer
+{
+	List *parts; /* Batch */
+	int table;
+	List *key; /* KeyPart */
+	ExprContext *evaluation;
+	TupleDesc desc;
+} Dealer;
+
+static int
+table_number(const Batch *batch, Oid relid)
+{
+	int number = 0;
+
+	while (list_nth_oid(batch->relids, number) != relid)
+		number++;
+	return number;
+}
+
+List *
+batch_columns(const Batch *batch, Oid relid)
+{
+	return batch->columns[table_number(batch, relid)];
+}
+
+static List *
+make_parts(const Batch *whole, double excess)
+{
+	int64 most = Max(2, Min(MAX_PARTS, memory_room() / ROOM_PER_FILE / list_length(whole->relids)));
+	List *parts = NIL;
+
+	for (int i = 0; i < Min(ceil(excess * 1.25) + 1, (double) most); i++)
+	{
+		Batch *part = new_object(Batch);
+
+		*part = (Batch){whole->depth + 1, whole->relids, whole->columns,
+		                new_zeroed_array(BufFile *, list_length(whole->relids))};
+		parts = lappend(parts, part);
+	}
+	return parts;
+}
+
+static void
+deal(const List *parts, int table, RowHeader header, MinimalTuple tuple)
+{
+	uint32 seed = murmurhash32(((Batch *) linitial(parts))->depth);
+	Batch *part = list_nth(parts, (int) (murmurhash32(header.hash ^ seed) % list_length(parts)));
+
+	if (part->rows++ == 0)
+		part->first_hash = header.hash;
+	part->mixed |= header.hash != part->first_hash;
+	if (part->files[table] == NULL)
+		part->files[table] = BufFileCreateTemp(false);
+	BufFileWrite(part->files[table], &header, sizeof(header));
+	BufFileWrite(part->files[table], tuple, header.size);
+}
+
+static uint32
+hash_row(const Dealer *dealer, int64 ordinal)
+{
+	uint32 hash = 0;
+
+	foreach_ptr(KeyPart, part, dealer->key)
+	{
+		bool isnull;
+		Datum value = ExecEvalExpr(part->value, dealer->evaluation, &isnull);
+
+		if (isnull)
+			return (uint32) ordinal;
+		hash = hash_combine(hash,
+		                    DatumGetUInt32(FunctionCall1Coll(part->hash, part->collation, value)));
+	}
+	return hash;
+}
+
+static void
+deal_scanned_row(void *state, TupleTableSlot *slot, int64 ordinal)
+{
+	Dealer *dealer = state;
+	MemoryContext caller = MemoryContextSwitchTo(dealer->evaluation->ecxt_per_tuple_memory);
+	MinimalTuple tuple = form_minimal_tuple(dealer->desc, slot->tts_values, slot->tts_isnull);
+	RowHeader header = {ordinal, 0, tuple->t_len};
+
+	dealer->evaluation->ecxt_scantuple = slot;
+	header.hash = hash_row(dealer, ordinal);
+	MemoryContextSwitchTo(caller);
+	deal(dealer->parts, dealer->table, header, tuple);
+	ResetExprContext(dealer->evaluation);
+}
+
+static List *
+key_parts(const Table *table, const Rule *rule, const List *equalities, List **columns)
+{
+	Side side = rule->relids[LEFT] == table->relid ? LEFT : RIGHT;
+	List *parts = NIL;
+
+	foreach_ptr(Comparison, equality, equalities)
+	{
+		Expr *operand = without_placeholders(table, equality->operands[side]);
+		TypeCacheEntry *type =
+			lookup_type_cache(exprType((Node *) operand), TYPECACHE_HASH_PROC_FINFO);
+		KeyPart *part = new_object(KeyPart);
+
+		if (!OidIsValid(type->hash_proc))
+			continue;
+		*columns = columns_add_all(*columns, equality->reads[side]);
+		*part = (KeyPart){compile_over(operand, *columns, NIL), &type->hash_proc_finfo,
+		                  equality->collation};
+		parts = lappend(parts, part);
+	}
+	return parts;
+}
+
+List *
+tables_split(const Instance *instance, const List *rules, double excess)
+{
+	List *equalities = shared_equalities(instance->ruleset, rules);
+	Batch whole = {0, rules_relids(rules), new_array(List *, list_length(instance->tables))};
+	Dealer dealer = {make_parts(&whole, excess), .evaluation = CreateStandaloneExprContext()};
+
+	foreach_ptr(Table, table, instance->tables)
+	{
+		List **columns = &whole.columns[dealer.table];
+
+		*columns = table_columns(table);
+		dealer.key = key_parts(table, linitial(rules), equalities, columns);
+		dealer.desc = columns_row_type(*columns);
+		if (dealer.key == NIL)
+			return NIL;
+		progress_phase(PHASE_READING, estimated_rows(table->relid));
+		scan_relation(instance->ruleset, table->relid, *columns, deal_scanned_row, &dealer);
+		dealer.table++;
+	}
+	return dealer.parts;
+}
+
+static void
+rewind_file(BufFile *file)
+{
+	if (file != NULL && BufFileSeek(file, 0, 0, SEEK_SET) != 0)
+		ereport(ERROR, errcode_for_file_access(), errmsg("could not rewind a temporary file"));
+}
+
+/* NULL at the end. */
+static MinimalTuple
+read_row(BufFile *file, RowHeader *header)
+{
+	size_t got = file != NULL ? BufFileRead(file, header, sizeof(*header)) : 0;
+	MinimalTuple tuple;
+
+	CHECK_FOR_INTERRUPTS();
+	if (got == 0)
+		return NULL;
+	tuple = got == sizeof(*header) ? palloc(header->size) : NULL;
+	if (tuple == NULL || BufFileRead(file, tuple, header->size) != header->size)
+		ereport(ERROR, errcode(ERRCODE_IO_ERROR), errmsg("a temporary file ends too early"));
+	return tuple;
+}
+
+List *
+batch_split(Batch *batch, double excess)
+{
+	List *parts = batch->mixed ? make_parts(batch, excess) : NIL;
+
+	for (int table = 0; parts != NIL && table < list_length(batch->relids); table++)
+	{
+		RowHeader header;
+		MinimalTuple tuple;
+
+		rewind_file(batch->files[table]);
+		for (; (tuple = read_row(batch->files[table], &header)) != NULL; pfree(tuple))
+			deal(parts, table, header, tuple);
+	}
+	batch_close(batch);
+	return parts;
+}
+
+int64
+batch_read(Batch *batch, Oid relid, RowReceiver receive, void *state)
+{
+	BufFile *file = batch->files[table_number(batch, relid)];
+	TupleTableSlot *slot = MakeSingleTupleTableSlot(columns_row_type(batch_columns(batch, relid)),
+	                                                &TTSOpsMinimalTuple);
+	RowHeader header;
+	MinimalTuple tuple;
+	int64 rows = 0;
+
+	rewind_file(file);
+	for (; (tuple = read_row(file, &header)) != NULL; rows++)
+	{
+		slot_getallattrs(ExecStoreMinimalTuple(tuple, slot, true));
+		receive(state, slot, header.ordinal);
+	}
+	ExecDropSingleTupleTableSlot(slot);
+	return rows;
+}
+
+void
+batch_close(Batch *batch)
+{
+	for (int table = 0; table < list_length(batch->relids); table++)
+	{
+		if (batch->files[table] != NULL)
+			BufFileClose(batch->files[table]);
+		batch->files[table] = NULL;
+	}
+}

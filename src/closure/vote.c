@@ -1,0 +1,175 @@
+/*
+ * vote.c
+ *	  Counts the votes of one class.
+ *
+ * The ballots are sorted by value, so no table as large as the dictionary is needed.  Every choice
+ * is made by the values themselves and never by their codes, which follow the physical order.
+ */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+#include "miscadmin.h"
+
+#include "base/memory.h"
+#include "closure/vote.h"
+
+typedef struct Ballot
+{
+	Code value;
+	Code spelling;
+	uint32 rank;
+} Ballot;
+
+#define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
+
+#define ST_SORT sort_ballots
+#define ST_ELEMENT_TYPE Ballot
+#define ST_COMPARE(a, b) \
+	((a)->value != (b)->value ? ORDER((a)->value, (b)->value) : ORDER((a)->spelling, (b)->spelling))
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+static inline int
+compare_standing(const Candidate *a, const Candidate *b)
+{
+	return a->votes != b->votes ? ORDER(b->votes, a->votes) : ORDER(a->rank, b->rank);
+}
+
+static inline int
+compare_candidates(const Candidate *a, const Candidate *b, Dictionary *dictionary)
+{
+	int order = compare_standing(a, b);
+
+	return order != 0 ? order : dictionary_compare(dictionary, a->value, b->value);
+}
+
+#define ST_SORT sort_candidates
+#define ST_ELEMENT_TYPE Candidate
+#define ST_COMPARE(a, b, dictionary) compare_candidates(a, b, dictionary)
+#define ST_COMPARE_ARG_TYPE Dictionary
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+static uint32
+collect_ballots(const Tally *tally, Ballot *ballots)
+{
+	const Cells *cells = tally->cells;
+	uint32 count = 0;
+
+	for (uint32 i = 0; i < tally->nmembers; i++)
+	{
+		Cell cell = cell_at(cells, tally->members[i]);
+
+		if (cell_value(cell) != NULL_CODE)
+			ballots[count++] = (Ballot){cell_value(cell), cell.column->value->codes[cell.row],
+			                            cells->ranks != NULL ? cells->ranks[tally->members[i]] : 0};
+	}
+	sort_ballots(ballots, count);
+	return count;
+}
+
+/* Ballots of a rank after this one do not count. */
+static uint32
+last_voting_rank(const Cells *cells, const Ballot *ballots, uint32 count)
+{
+	uint32 best = LAST_RANK;
+
+	if (cells->ranks == NULL || cells->attributes->ranking->by_vote)
+		return LAST_RANK;
+	for (uint32 i = 0; i < count; i++)
+		best = Min(best, ballots[i].rank);
+	return best;
+}
+
+/* Reads the run of ballots for the first one's value. */
+static Candidate
+count_candidate(const Dictionary *dictionary, const Ballot *ballots, uint32 count, uint32 last_rank)
+{
+	Candidate candidate = {ballots[0].value, ballots[0].spelling, .rank = LAST_RANK};
+	uint32 spelling_votes = 0;
+	uint32 most = 0;
+
+	for (uint32 i = 0; i < count && ballots[i].value == candidate.value; i++)
+	{
+		Code spelling = ballots[i].spelling;
+
+		candidate.holders++;
+		candidate.votes += ballots[i].rank <= last_rank;
+		candidate.rank = Min(candidate.rank, ballots[i].rank);
+		spelling_votes += ballots[i].rank <= last_rank;
+		if (i + 1 < count && ballots[i + 1].spelling == spelling)
+			continue;
+		if (spelling_votes > most ||
+		    (spelling_votes == most && spelling != candidate.spelling &&
+		     dictionary_compare_spellings(dictionary, spelling, candidate.spelling) < 0))
+			candidate.spelling = spelling;
+		most = Max(most, spelling_votes);
+		spelling_votes = 0;
+	}
+	return candidate;
+}
+
+static void
+find_leaders(Tally *tally)
+{
+	const Candidate *candidates = tally->candidates;
+
+	sort_candidates(tally->candidates, tally->ncandidates, tally->cells->dictionary);
+	while (tally->nleaders < tally->ncandidates &&
+	       compare_standing(&candidates[0], &candidates[tally->nleaders]) == 0)
+		tally->nleaders++;
+	for (uint32 i = 1; i < tally->ncandidates && tally->runner_up == 0; i++)
+		if (i < tally->nleaders || candidates[i].votes < candidates[0].votes)
+			tally->runner_up = candidates[i].votes;
+}
+
+Tally
+tally_votes(const Cells *cells, const uint32 *members, uint32 nmembers)
+{
+	Tally tally = {cells, nmembers, members, 0, new_array(Candidate, nmembers)};
+	Ballot *ballots = new_array(Ballot, nmembers);
+	uint32 count = collect_ballots(&tally, ballots);
+	uint32 last_rank = last_voting_rank(cells, ballots, count);
+
+	for (uint32 i = 0; i < count; i += tally.candidates[tally.ncandidates++].holders)
+		tally.candidates[tally.ncandidates] =
+			count_candidate(cells->dictionary, ballots + i, count - i, last_rank);
+	find_leaders(&tally);
+	pfree(ballots);
+	return tally;
+}
+
+uint32
+tally_changes(const Tally *tally)
+{
+	uint32 kept = 0;
+
+	for (uint32 i = 0; i < tally->nleaders; i++)
+		kept = Max(kept, tally->candidates[i].holders);
+	return tally->nleaders > 0 ? tally->nmembers - kept : 0;
+}
+
+int64
+tally_class_id(const Tally *tally)
+{
+	Cell least = cell_at(tally->cells, tally->members[0]);
+	char *name;
+
+	/* Members ascend, and columns are numbered by name. */
+	for (uint32 i = 1; i < tally->nmembers; i++)
+	{
+		Cell cell = cell_at(tally->cells, tally->members[i]);
+
+		if (cell.column == least.column &&
+		    table_compare_keys(cell.column->table, cell.row, least.row) < 0)
+			least = cell;
+	}
+	name =
+		psprintf("%s\n%s\n%s", relation_sql(least.column->column.relid),
+	             column_name(least.column->column), table_row_id(least.column->table, least.row));
+	return (int64) (hash_bytes_extended((const unsigned char *) name, (int) strlen(name), 0) >> 1);
+}

@@ -1,0 +1,21 @@
+/*
+ * block.h
+ *	  The rows that agree on all the equalities of a join.
+ */
+#ifndef MDCLEAN_BLOCK_H
+#define MDCLEAN_BLOCK_H
+
+#include "join/join.h"
+
+/* The rows of one side, in runs that are alike to every comparison.  A run is an item. */
+typedef struct Items
+{
+	const uint32 *rows;
+	uint32 count;
+	uint32 *starts; /* item i is rows[starts[i]] up to rows[starts[i + 1]] */
+} Items;
+
+/* Links the rows of the block.  What it allocates is left for the caller to free. */
+extern void block_join(const RowJoin *join, const Items items[2], Links *links);
+
+#endif

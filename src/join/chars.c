@@ -1,0 +1,92 @@
+/*
+ * chars.c
+ *	  Texts as arrays of characters.
+ */
+#include "postgres.h"
+
+#include "fmgr.h"
+
+#include "base/compat.h"
+#include "base/memory.h"
+#include "join/chars.h"
+
+static pg_wchar *
+room_for(int32 length, CharBuffer *buffer)
+{
+	if (length < (int32) lengthof(buffer->inline_room))
+		return buffer->inline_room;
+	if (length >= buffer->capacity)
+	{
+		chars_release(buffer);
+		buffer->capacity = length + 1;
+		buffer->allocated = new_array(pg_wchar, buffer->capacity);
+	}
+	return buffer->allocated;
+}
+
+Chars
+chars_decode(Datum value, CharBuffer *buffer)
+{
+	const unsigned char *bytes = (unsigned char *) VARDATA_ANY(DatumGetPointer(value));
+	int32 size = (int32) VARSIZE_ANY_EXHDR(DatumGetPointer(value));
+	Chars chars = {room_for(size, buffer), size};
+	unsigned char all_bits = 0;
+
+	for (int32 i = 0; i < size; i++)
+	{
+		chars.at[i] = bytes[i];
+		all_bits |= bytes[i];
+	}
+	if (IS_HIGHBIT_SET(all_bits))
+		chars.length = pg_mb2wchar_with_len((const char *) bytes, chars.at, size);
+	return chars;
+}
+
+void
+chars_release(CharBuffer *buffer)
+{
+	if (buffer->capacity > 0)
+		pfree(buffer->allocated);
+	buffer->capacity = 0;
+}
+
+void
+chars_trim_common(Chars *a, Chars *b)
+{
+	int32 shorter = Min(a->length, b->length);
+	int32 prefix = 0;
+	int32 suffix = 0;
+
+	while (prefix < shorter && a->at[prefix] == b->at[prefix])
+		prefix++;
+	while (prefix + suffix < shorter &&
+	       a->at[a->length - 1 - suffix] == b->at[b->length - 1 - suffix])
+		suffix++;
+	*a = (Chars){a->at + prefix, a->length - prefix - suffix};
+	*b = (Chars){b->at + prefix, b->length - prefix - suffix};
+}
+
+const Positions *
+positions_in(Chars chars)
+{
+	static Positions positions;
+	static uint8 used[64];
+	static int32 nused;
+
+	Assert(chars.length <= 64);
+	for (int32 i = 0; i < nused; i++)
+	{
+		positions.masks[used[i]] = 0;
+		positions.owners[used[i]] = 0;
+	}
+	nused = chars.length;
+	for (int32 i = 0; i < nused; i++)
+	{
+		uint8 slot = positions_slot(&positions, chars.at[i]);
+
+		used[i] = slot;
+		positions.owners[slot] = chars.at[i];
+		positions.masks[slot] |= UINT64CONST(1) << i;
+	}
+	return &positions;
+}

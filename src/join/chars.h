@@ -1,0 +1,60 @@
+/*
+ * chars.h
+ *	  Texts as arrays of characters.
+ */
+#ifndef MDCLEAN_CHARS_H
+#define MDCLEAN_CHARS_H
+
+#include "mb/pg_wchar.h"
+
+/* No text has more characters, and twice this fits an int32. */
+#define MAX_TEXT_LENGTH 0x3fffffff
+
+typedef struct Chars
+{
+	pg_wchar *at;
+	int32 length;
+} Chars;
+
+/* Room for one decoded text.  It starts with capacity 0, and grows in the current context. */
+typedef struct CharBuffer
+{
+	int32 capacity;
+	pg_wchar *allocated;
+	pg_wchar inline_room[128];
+} CharBuffer;
+
+/* The result lasts until the buffer is used again.  The text must not be toasted. */
+extern Chars chars_decode(Datum value, CharBuffer *buffer);
+extern void chars_release(CharBuffer *buffer);
+
+/* Removes the prefix and the suffix that the two have in common. */
+extern void chars_trim_common(Chars *a, Chars *b);
+
+/* For each character, the positions at which it occurs in a text of at most 64. */
+typedef struct Positions
+{
+	uint64 masks[256];
+	pg_wchar owners[256]; /* open addressing; 0, which no text holds, marks a free slot */
+} Positions;
+
+static inline uint8
+positions_slot(const Positions *positions, pg_wchar c)
+{
+	uint8 slot = (uint8) c;
+
+	while (unlikely(positions->owners[slot] != c && positions->owners[slot] != 0))
+		slot++;
+	return slot;
+}
+
+static inline uint64
+positions_of(const Positions *positions, pg_wchar c)
+{
+	return positions->masks[positions_slot(positions, c)];
+}
+
+/* There is one table.  It is valid until the next call. */
+extern const Positions *positions_in(Chars chars);
+
+#endif

@@ -1,0 +1,174 @@
+/*
+ * join.c
+ *	  Splits a join into blocks.
+ *
+ * Each side is sorted by all the codes that the join reads, equalities first.  Codes are dense,
+ * so a counting sort on each does it in linear time.  Blocks are then runs, found by merging the
+ * two sides, and items are runs within them.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "base/memory.h"
+#include "base/progress.h"
+#include "join/block.h"
+
+typedef struct SortedSide
+{
+	int nkeys;
+	const Code **keys;
+	uint32 count;
+	uint32 *rows;
+	uint32 next; /* where the next block starts */
+} SortedSide;
+
+static void
+collect_keys(const RowJoin *join, Side side, SortedSide *sorted)
+{
+	sorted->keys = new_array(const Code *, join->nequalities + join->nsimilarities +
+	                                           join->residual.ninputs[side]);
+	for (int i = 0; i < join->nequalities; i++)
+		sorted->keys[sorted->nkeys++] = join->equalities[i].codes[side];
+	for (int i = 0; i < join->nsimilarities; i++)
+		sorted->keys[sorted->nkeys++] = join->similarities[i].codes[side];
+	for (int i = 0; i < join->residual.ninputs[side]; i++)
+		sorted->keys[sorted->nkeys++] = join->residual.inputs[side][i];
+}
+
+/* Only the residual can hold for a NULL. */
+static void
+collect_rows(const RowJoin *join, Side side, SortedSide *sorted)
+{
+	const JoinRows *given = &join->sides[side];
+	int nstrict = join->nequalities + join->nsimilarities;
+
+	sorted->rows = new_array(uint32, given->count);
+	for (uint32 i = 0; i < given->count; i++)
+	{
+		uint32 row = given->rows != NULL ? given->rows[i] : i;
+		int key = 0;
+
+		while (key < nstrict && sorted->keys[key][row] != NULL_CODE)
+			key++;
+		if (key == nstrict)
+			sorted->rows[sorted->count++] = row;
+	}
+}
+
+static void
+sort_by_key(SortedSide *sorted, const Code *key)
+{
+	uint32 *rows = new_array(uint32, sorted->count);
+	Code *codes = new_array(Code, sorted->count);
+	uint32 *starts;
+	Code greatest = 0;
+
+	for (uint32 i = 0; i < sorted->count; i++)
+	{
+		codes[i] = key[sorted->rows[i]];
+		greatest = Max(greatest, codes[i]);
+	}
+	CHECK_FOR_INTERRUPTS();
+	starts = new_zeroed_array(uint32, (Size) greatest + 2);
+	for (uint32 i = 0; i < sorted->count; i++)
+		starts[codes[i] + 1]++;
+	for (Code code = 0; code < greatest; code++)
+		starts[code + 1] += starts[code];
+	CHECK_FOR_INTERRUPTS();
+	for (uint32 i = 0; i < sorted->count; i++)
+		rows[starts[codes[i]]++] = sorted->rows[i];
+	pfree(starts);
+	pfree(codes);
+	pfree(sorted->rows);
+	sorted->rows = rows;
+}
+
+static SortedSide
+sort_side(const RowJoin *join, Side side)
+{
+	SortedSide sorted = {0};
+
+	collect_keys(join, side, &sorted);
+	collect_rows(join, side, &sorted);
+	for (int key = sorted.nkeys - 1; key >= 0; key--)
+		sort_by_key(&sorted, sorted.keys[key]);
+	return sorted;
+}
+
+static inline int
+compare_rows(const SortedSide *a, uint32 i, const SortedSide *b, uint32 j, int nkeys)
+{
+	for (int key = 0; key < nkeys; key++)
+	{
+		Code x = a->keys[key][a->rows[i]];
+		Code y = b->keys[key][b->rows[j]];
+
+		if (x != y)
+			return x < y ? -1 : 1;
+	}
+	return 0;
+}
+
+static Items
+take_block(SortedSide *sorted, int nequalities)
+{
+	uint32 first = sorted->next;
+	Items items = {sorted->rows};
+
+	do
+		sorted->next++;
+	while (sorted->next < sorted->count &&
+	       compare_rows(sorted, first, sorted, sorted->next, nequalities) == 0);
+
+	items.starts = new_array(uint32, sorted->next - first + 1);
+	for (uint32 i = first; i < sorted->next; i++)
+		if (i == first || compare_rows(sorted, i - 1, sorted, i, sorted->nkeys) != 0)
+			items.starts[items.count++] = i;
+	items.starts[items.count] = sorted->next;
+	return items;
+}
+
+static void
+join_next_block(const RowJoin *join, SortedSide *left, SortedSide *right, Links *links)
+{
+	int order = compare_rows(left, left->next, right, right->next, join->nequalities);
+	Items items[2];
+
+	if (order != 0)
+	{
+		(order < 0 ? left : right)->next++;
+		return;
+	}
+	items[LEFT] = take_block(left, join->nequalities);
+	items[RIGHT] = right == left ? items[LEFT] : take_block(right, join->nequalities);
+	block_join(join, items, links);
+}
+
+void
+join_run(const RowJoin *join, Links *links)
+{
+	MemoryContext sorting = new_context("mdclean join");
+	MemoryContext caller = MemoryContextSwitchTo(sorting);
+	MemoryContext per_block = new_context("mdclean block");
+	SortedSide sides[2];
+	SortedSide *left = &sides[LEFT];
+	SortedSide *right = join->symmetric ? left : &sides[RIGHT];
+
+	*left = sort_side(join, LEFT);
+	if (right != left)
+		*right = sort_side(join, RIGHT);
+
+	MemoryContextSwitchTo(per_block);
+	while (left->next < left->count && right->next < right->count)
+	{
+		uint32 position = left->next;
+
+		CHECK_FOR_INTERRUPTS();
+		join_next_block(join, left, right, links);
+		progress_advance((double) (left->next - position) / left->count);
+		MemoryContextReset(per_block);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(sorting);
+}

@@ -1,0 +1,32 @@
+/*
+ * measure.c
+ *	  The table of similarity measures.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "join/chars.h"
+#include "join/search.h"
+
+static const Measure measures[] = {
+	{"levenshtein", "fuzzystrmatch", "levenshtein", true, &levenshtein_kernel},
+	{"similarity", "pg_trgm", "similarity", false, NULL},
+};
+
+const Measure *
+measure_find(const char *library, const char *symbol)
+{
+	for (size_t i = 0; i < lengthof(measures); i++)
+		if (strcmp(measures[i].library, library) == 0 && strcmp(measures[i].symbol, symbol) == 0)
+			return &measures[i];
+	return NULL;
+}
+
+int32
+threshold_max_edits(Threshold threshold)
+{
+	double edits = threshold.strict ? ceil(threshold.limit) - 1 : floor(threshold.limit);
+
+	return (int32) Max(-1.0, Min(edits, (double) MAX_TEXT_LENGTH));
+}

@@ -1,0 +1,20 @@
+/*
+ * signature.h
+ *	  Bit signatures, whose Hamming distance bounds a measure.
+ */
+#ifndef MDCLEAN_SIGNATURE_H
+#define MDCLEAN_SIGNATURE_H
+
+#include "join/chars.h"
+
+/* A scan looks at no more signatures than this. */
+#define SIGNATURE_BATCH 1024
+
+/* Adding or removing one character, anywhere, flips exactly one bit. */
+extern uint64 letter_signature(Chars chars);
+
+/* Lists the signatures that differ from probe in at most max_bits, and returns their number. */
+extern int signature_scan(const uint64 *signatures, int count, uint64 probe, int32 max_bits,
+                          uint16 *found);
+
+#endif

@@ -1,0 +1,58 @@
+/*
+ * union_find.c
+ *	  Disjoint sets of dense integers.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "base/memory.h"
+#include "join/union_find.h"
+
+UnionFind
+union_find_create(uint32 size)
+{
+	UnionFind sets = {size, new_array(uint32, size)};
+
+	for (uint32 i = 0; i < size; i++)
+		sets.parent[i] = i;
+	return sets;
+}
+
+void
+union_find_flatten(UnionFind *sets)
+{
+	for (uint32 i = 0; i < sets->size; i++)
+		sets->parent[i] = sets->parent[sets->parent[i]];
+}
+
+SetList
+list_sets(UnionFind *sets)
+{
+	uint32 *next = new_zeroed_array(uint32, sets->size);
+	SetList list = {0, new_array(uint32, sets->size / 2 + 1)};
+	uint32 nmembers = 0;
+
+	union_find_flatten(sets);
+	for (uint32 i = 0; i < sets->size; i++)
+		next[sets->parent[i]]++;
+	CHECK_FOR_INTERRUPTS();
+	for (uint32 root = 0; root < sets->size; root++)
+	{
+		uint32 size = next[root];
+
+		next[root] = size >= 2 ? nmembers : PG_UINT32_MAX;
+		if (size < 2)
+			continue;
+		list.starts[list.count++] = nmembers;
+		nmembers += size;
+	}
+	list.starts[list.count] = nmembers;
+	list.members = new_array(uint32, nmembers);
+	CHECK_FOR_INTERRUPTS();
+	for (uint32 i = 0; i < sets->size; i++)
+		if (next[sets->parent[i]] != PG_UINT32_MAX)
+			list.members[next[sets->parent[i]]++] = i;
+	pfree(next);
+	return list;
+}

@@ -1,0 +1,185 @@
+/*
+ * analysis.c
+ *	  Chooses the cheapest exact method for a query.
+ */
+#include "postgres.h"
+
+#include "optimizer/optimizer.h"
+#include "rewrite/rewriteManip.h"
+
+#include "base/memory.h"
+#include "query/analysis.h"
+#include "query/bounds.h"
+#include "query/cqa.h"
+#include "query/pinning.h"
+#include "query/prepare.h"
+#include "rules/group.h"
+#include "rules/rights.h"
+
+const char *
+method_name(Method method)
+{
+	static const char *const names[] = {"direct",  "rewrite", "cqa",
+	                                    "lineage", "lineage", "enumerate"};
+
+	return names[method];
+}
+
+bool
+is_aggregated(const TargetEntry *output)
+{
+	return contain_aggs_of_level((Node *) output->expr, 0) ||
+	       contain_windowfuncs((Node *) output->expr);
+}
+
+static bool
+is_grouped_or_windowed_by(const Query *query, Index reference)
+{
+	List *clauses = list_concat_copy(query->groupClause, query->distinctClause);
+
+	foreach_node(WindowClause, window, query->windowClause)
+		clauses = list_concat(list_concat(clauses, window->partitionClause), window->orderClause);
+	return reference == 0 || get_sortgroupref_clause_noerr(reference, clauses) != NULL;
+}
+
+/* Under DISTINCT ON, the order decides which rows there are. */
+static Query *
+without_ordering(const Query *query)
+{
+	Query *body = copyObjectImpl(query);
+	List *kept = NIL;
+
+	body->limitCount = body->limitOffset = NULL;
+	body->limitOption = LIMIT_OPTION_COUNT;
+	if (body->hasDistinctOn)
+		return body;
+	body->sortClause = NIL;
+	foreach_node(TargetEntry, entry, body->targetList)
+		if (!entry->resjunk || is_grouped_or_windowed_by(body, entry->ressortgroupref))
+			kept = lappend(kept, entry);
+	body->targetList = kept;
+	return body;
+}
+
+static void
+choose(Analysis *analysis, Method method, List *branches, char *reason)
+{
+	analysis->method = method;
+	analysis->branches = branches;
+	analysis->reason = reason;
+}
+
+static void
+choose_for_monotone(Analysis *analysis, List *branches)
+{
+	const Shape *only = list_length(branches) == 1 ? linitial(branches) : NULL;
+	const AttributeClass *unpinned =
+		only != NULL ? unpinned_attribute_class(analysis->ruleset, only) : NULL;
+	char *obstacle = "The query is a union.";
+
+	if (analysis->question == RESOLVED_ANSWERS && only != NULL)
+	{
+		if (unpinned == NULL)
+		{
+			choose(
+				analysis, METHOD_REWRITE, branches,
+				"Each changeable column that the query reads is one of its outputs or a constant, so only cells that were won outright can give an answer.");
+			return;
+		}
+		obstacle = psprintf(
+			"Not every read of %s is the same output or constant, so a tie can still give an answer.",
+			columns_label(unpinned->columns));
+		analysis->cqa_steps = plan_cqa(analysis->ruleset, only);
+	}
+	if (analysis->cqa_steps != NIL)
+		choose(
+			analysis, METHOD_CQA, branches,
+			psprintf(
+				"%s The rules are keys and the join's attack graph is acyclic, so its consistent answers have a first-order rewriting.",
+				obstacle));
+	else
+		choose(
+			analysis, METHOD_LINEAGE, branches,
+			psprintf(
+				"%s An answer is resolved when the choices that produce it cover every way of breaking its ties.",
+				obstacle));
+}
+
+static bool
+can_carry_choices(const List *branches)
+{
+	foreach_ptr(Shape, shape, branches)
+		if (reads_whole_uncertain_row(shape))
+			return false;
+	return true;
+}
+
+static void
+choose_method(Analysis *analysis, Query *body, Shape *expanded)
+{
+	List *branches = analysis->question != RESOLVED_RANGES
+	                     ? monotone_branches(analysis->ruleset, expanded->query)
+	                     : NIL;
+	Shape *rows;
+
+	analysis->ujcq = list_length(branches) == 1 && is_ujcq(linitial(branches));
+	if (expanded->atoms == NIL)
+	{
+		Shape *as_written = new_object(Shape);
+
+		as_written->query = body;
+		choose(analysis, METHOD_DIRECT, list_make1(as_written),
+		       "The query reads no changeable column.");
+	}
+	else if (branches != NIL && can_carry_choices(branches))
+		choose_for_monotone(analysis, branches);
+	else if ((rows = rows_under_aggregates(analysis, expanded->query)) != NULL)
+		choose(
+			analysis, METHOD_BOUNDS, list_make1(rows),
+			"The aggregates are count, sum, min and max, whose least and greatest values follow from each tie apart.");
+	else
+		choose(
+			analysis, METHOD_ENUMERATE, list_make1(expanded),
+			"A changeable column is read under negation, an outer join, an aggregate, a window, a limit or a whole-row reference, so the query runs once for each way of breaking the ties that it meets.");
+}
+
+static void
+require_outputs(const Query *query, Question question)
+{
+	if (outputs_of(query) == NIL)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		        errmsg("the query has no output columns"),
+		        errhint("To ask whether there is any answer, select true."));
+	if (question == RESOLVED_RANGES && !query->hasAggs)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		        errmsg("the query has no aggregate at its top level"),
+		        errhint("Use mdclean.resolved_answers() and mdclean.possible_answers()."));
+}
+
+Analysis *
+analyze_query(const RuleSet *ruleset, Query *query, Question question)
+{
+	Analysis *analysis = new_object(Analysis);
+	Query *body = without_ordering(query);
+	List *changeable = NIL;
+	Shape *expanded;
+
+	*analysis = (Analysis){ruleset, question, query};
+	vet_query(ruleset, query);
+	require_outputs(query, question);
+	expanded = shape_of(ruleset, expand_query(ruleset, body, &analysis->views));
+	foreach_ptr(Atom, atom, expanded->atoms)
+		changeable = columns_add_all(changeable, atom->changeable);
+	analysis->groups = groups_changing(ruleset, changeable);
+	choose_method(analysis, body, expanded);
+	return analysis;
+}
+
+void
+require_answerable(const Analysis *analysis, Oid role)
+{
+	foreach_ptr(RuleGroup, group, analysis->groups)
+		require_readable(role, group->columns);
+	foreach_ptr(RuleGroup, group, analysis->groups)
+		group_require_exact(group);
+}

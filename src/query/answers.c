@@ -1,0 +1,124 @@
+/*
+ * answers.c
+ *	  The functions that take a query: its answers, its rewriting and its explanation.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "executor/spi.h"
+#include "executor/tstoreReceiver.h"
+#include "miscadmin.h"
+#include "nodes/supportnodes.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "base/call.h"
+#include "closure/scan.h"
+#include "query/writer.h"
+#include "rules/fragment.h"
+#include "rules/group.h"
+#include "rules/policy.h"
+#include "rules/rights.h"
+
+static Analysis *
+analyze_argument(FunctionCallInfo fcinfo, Question question)
+{
+	char *text = required_text_arg(fcinfo, 0, "query");
+	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 1, "ruleset"));
+
+	return analyze_query(ruleset, analyze_select(parse_select(text), text), question);
+}
+
+static char *
+statement_for_caller(FunctionCallInfo fcinfo, Question question, TupleDesc types)
+{
+	Analysis *analysis = analyze_argument(fcinfo, question);
+
+	require_answerable(analysis, GetUserId());
+	return write_statement(writer_create(analysis, NULL), types);
+}
+
+/*
+ * The planner has no statistics on a function's rows.  It takes any join of two for a huge one, and
+ * would sort both and compile the plan.
+ */
+static Datum
+return_answers(FunctionCallInfo fcinfo, Question question)
+{
+	ResultSet result = result_begin(fcinfo);
+	char *statement = statement_for_caller(fcinfo, question, result.desc);
+	SPIExecuteOptions options = {.read_only = true, .dest = CreateDestReceiver(DestTuplestore)};
+	int level = settings_begin();
+
+	settings_set("jit", "off");
+	SetTuplestoreDestReceiverParams(options.dest, result.store, CurrentMemoryContext, false,
+	                                result.desc,
+	                                "the answers do not fit the column definition list");
+	SPI_connect();
+	SPI_execute_extended(statement, &options);
+	SPI_finish();
+	settings_end(level);
+	return (Datum) 0;
+}
+
+SQL_FUNCTION(mdclean_resolved_answers)
+{
+	return return_answers(fcinfo, RESOLVED_ANSWERS);
+}
+
+SQL_FUNCTION(mdclean_possible_answers)
+{
+	return return_answers(fcinfo, POSSIBLE_ANSWERS);
+}
+
+SQL_FUNCTION(mdclean_resolved_ranges)
+{
+	return return_answers(fcinfo, RESOLVED_RANGES);
+}
+
+SQL_FUNCTION(mdclean_rewrite)
+{
+	PG_RETURN_TEXT_P(cstring_to_text(statement_for_caller(fcinfo, RESOLVED_ANSWERS, NULL)));
+}
+
+SQL_FUNCTION(mdclean_explain_query)
+{
+	Analysis *analysis = analyze_argument(fcinfo, RESOLVED_ANSWERS);
+	const RuleGroup *inexact = NULL;
+	Row row = {0};
+
+	foreach_ptr(RuleGroup, group, analysis->groups)
+	{
+		require_readable(GetUserId(), group->columns);
+		if (group->exactness == NOT_EXACT)
+			inexact = group;
+	}
+	put_bool(&row, analysis->ujcq);
+	put_text(&row, inexact != NULL ? NULL : method_name(analysis->method));
+	put_text(&row, inexact != NULL ? NULL : "exact");
+	put_text(&row, inexact != NULL
+	                   ? psprintf("%s %s", inexact->obstacle, inexact->remedy)
+	                   : psprintf("%s%s", analysis->reason, policy_remark(analysis->groups)));
+	return result_row(fcinfo, &row);
+}
+
+/* Tells the planner that a function has as many rows as the table that its first argument names. */
+SQL_FUNCTION(mdclean_table_rows_support)
+{
+	SupportRequestRows *request = (SupportRequestRows *) PG_GETARG_POINTER(0);
+	Node *table;
+	Oid relid;
+
+	if (!IsA(request, SupportRequestRows) || !IsA(request->node, FuncExpr))
+		PG_RETURN_POINTER(NULL);
+	table = linitial(((FuncExpr *) request->node)->args);
+	relid = exprType(table) == REGCLASSOID && IsA(table, Const)
+	            ? DatumGetObjectId(((Const *) table)->constvalue)
+	            : get_typ_typrelid(exprType(table));
+	if (get_rel_name(relid) == NULL)
+		PG_RETURN_POINTER(NULL);
+	request->rows = Max(estimated_rows(relid), 1000);
+	PG_RETURN_POINTER(request);
+}

@@ -1,0 +1,134 @@
+/*
+ * atoms.c
+ *	  Finds the places where a query reads changeable columns.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "parser/parsetree.h"
+
+#include "base/memory.h"
+#include "query/atoms.h"
+#include "query/prepare.h"
+
+/* Returns the entries of a join tree that no outer join nulls. */
+static List *
+preserved_entries(Scope *scope, Node *item)
+{
+	JoinExpr *join = (JoinExpr *) item;
+	List *entries = NIL;
+
+	check_stack_depth();
+	if (IsA(item, RangeTblRef))
+		return list_make1(rt_fetch(((RangeTblRef *) item)->rtindex, scope->query->rtable));
+	if (join->jointype == JOIN_INNER)
+		scope->conditions = lappend(scope->conditions, (void *) &join->quals);
+	if (join->jointype == JOIN_INNER || join->jointype == JOIN_LEFT)
+		entries = preserved_entries(scope, join->larg);
+	if (join->jointype == JOIN_INNER || join->jointype == JOIN_RIGHT)
+		entries = list_concat(entries, preserved_entries(scope, join->rarg));
+	return entries;
+}
+
+/* Adds to *monotone the entries that are. */
+static void
+add_scopes(Shape *shape, Query *query, Scope *parent, List **monotone)
+{
+	Scope *scope = new_object(Scope);
+	List *entries = is_union(query) ? query->rtable : NIL;
+
+	check_stack_depth();
+	if (!is_union(query) && !is_select_project_join(query))
+		return;
+	*scope = (Scope){query, parent, list_make1((void *) &query->jointree->quals)};
+	shape->scopes = lappend(shape->scopes, scope);
+	foreach_ptr(Node, item, query->jointree->fromlist)
+		entries = list_concat(entries, preserved_entries(scope, item));
+	*monotone = list_concat(*monotone, entries);
+	foreach_node(RangeTblEntry, entry, entries)
+		if (entry->rtekind == RTE_SUBQUERY)
+			add_scopes(shape, entry->subquery, scope, monotone);
+}
+
+static Atom *
+make_atom(const RuleSet *ruleset, Query *query, int rtindex)
+{
+	RangeTblEntry *entry = rt_fetch(rtindex, query->rtable);
+	Atom *atom = new_object(Atom);
+
+	if (entry->rtekind != RTE_RELATION || !list_member_oid(ruleset->relids, entry->relid))
+		return NULL;
+	*atom = (Atom){query, rtindex, entry, entry->relid, entry_columns(query, rtindex)};
+	foreach_ptr(Column, column, atom->columns)
+	{
+		if (column->attnum > 0)
+			require_not_generated(ruleset, *column);
+		if (ruleset_attribute_class(ruleset, *column) != NULL)
+			atom->changeable = lappend(atom->changeable, column);
+	}
+	if (atom->changeable != NIL && column_nth(atom->columns, 0).attnum < 0)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		        errmsg("cannot answer a query that reads system column %s beside changeable ones",
+		               column_label(column_nth(atom->columns, 0))),
+		        errhint("Read a key of the table instead."));
+	return atom->changeable != NIL ? atom : NULL;
+}
+
+Shape *
+shape_of(const RuleSet *ruleset, Query *query)
+{
+	Shape *shape = new_object(Shape);
+	List *monotone = NIL;
+
+	shape->query = query;
+	add_scopes(shape, query, NULL, &monotone);
+	foreach_node(Query, part, all_queries(query))
+		for (int i = 1; i <= list_length(part->rtable); i++)
+		{
+			Atom *atom = make_atom(ruleset, part, i);
+
+			if (atom == NULL)
+				continue;
+			atom->monotone = list_member_ptr(monotone, atom->entry);
+			shape->atoms = lappend(shape->atoms, atom);
+		}
+	return shape;
+}
+
+bool
+shape_is_monotone(const Shape *shape)
+{
+	foreach_ptr(Atom, atom, shape->atoms)
+		if (!atom->monotone)
+			return false;
+	return true;
+}
+
+Scope *
+shape_scope(const Shape *shape, const Query *query)
+{
+	foreach_ptr(Scope, scope, shape->scopes)
+		if (scope->query == query)
+			return scope;
+	return NULL;
+}
+
+bool
+shape_has_atom_in(const Shape *shape, Query *query)
+{
+	List *queries = all_queries(query);
+
+	foreach_ptr(Atom, atom, shape->atoms)
+		if (list_member_ptr(queries, atom->query))
+			return true;
+	return false;
+}
+
+bool
+shape_entry_is_uncertain(const Shape *shape, const RangeTblEntry *entry)
+{
+	foreach_ptr(Atom, atom, shape->atoms)
+		if (atom->entry == entry)
+			return true;
+	return entry->rtekind == RTE_SUBQUERY && shape_has_atom_in(shape, entry->subquery);
+}

@@ -1,0 +1,57 @@
+/*
+ * atoms.h
+ *	  The places where a query reads changeable columns.
+ */
+#ifndef MDCLEAN_ATOMS_H
+#define MDCLEAN_ATOMS_H
+
+#include "query/tree.h"
+#include "rules/ruleset.h"
+
+/* A level of the query of which more rows never take an answer away. */
+typedef struct Scope
+{
+	Query *query;
+	struct Scope *parent;
+	List *conditions; /* Node **: its WHERE, and the ON of inner joins that no outer join nulls */
+} Scope;
+
+/* An entry of a FROM list that reads changeable columns. */
+typedef struct Atom
+{
+	Query *query;
+	int rtindex;
+	RangeTblEntry *entry;
+	Oid relid;
+	List *columns;    /* Column: all that it reads */
+	List *changeable; /* Column */
+	bool monotone;    /* more rows of it never take an answer away */
+} Atom;
+
+typedef struct Shape
+{
+	Query *query;
+	List *scopes; /* Scope, outermost first */
+	List *atoms;  /* Atom */
+} Shape;
+
+extern Shape *shape_of(const RuleSet *ruleset, Query *query);
+extern bool shape_is_monotone(const Shape *shape);
+
+/* NULL if the query is not one of the shape's scopes. */
+extern Scope *shape_scope(const Shape *shape, const Query *query);
+
+/* Whether an atom is in the query, at any depth. */
+extern bool shape_has_atom_in(const Shape *shape, Query *query);
+
+/* Whether the entry is an atom, or a subquery that has one. */
+extern bool shape_entry_is_uncertain(const Shape *shape, const RangeTblEntry *entry);
+
+/*
+ * monotone.c: queries (Shape) whose union has the same set of answers, in which every atom is
+ * monotone and no level removes duplicates.  NIL if there are none.
+ */
+extern List *monotone_branches(const RuleSet *ruleset, const Query *query);
+extern bool reads_whole_uncertain_row(const Shape *shape);
+
+#endif

@@ -1,0 +1,342 @@
+/*
+ * attack_graph.c
+ *	  Decides whether a join under key rules has a first-order rewriting, and in what order.
+ *
+ * Under A = A -> B, a table's MRIs are the repairs, under the key A, of the table that pairs each A
+ * with its leaders.  Koutris and Wijsen showed that the consistent answers of a join without
+ * self-joins are first-order just when its attack graph has no cycle.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "parser/parsetree.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/typcache.h"
+
+#include "base/memory.h"
+#include "query/cqa.h"
+#include "query/prepare.h"
+#include "rules/group.h"
+
+#define MAX_STEPS 32
+
+static Var *
+bare_var(Node *expr)
+{
+	if (IsA(expr, RelabelType))
+		expr = (Node *) ((RelabelType *) expr)->arg;
+	return IsA(expr, Var) && ((Var *) expr)->varattno > 0 ? (Var *) expr : NULL;
+}
+
+/* Whether the operator compares the column as GROUP BY does. */
+static bool
+is_own_equality(const OpExpr *op, const Var *var)
+{
+	return var != NULL && op->inputcollid == var->varcollid &&
+	       op->opno == lookup_type_cache(var->vartype, TYPECACHE_EQ_OPR)->eq_opr;
+}
+
+static bool
+is_column_equality(Node *condition)
+{
+	return is_opclause(condition) && list_length(((OpExpr *) condition)->args) == 2 &&
+	       is_own_equality((OpExpr *) condition, bare_var(get_leftop(condition))) &&
+	       is_own_equality((OpExpr *) condition, bare_var(get_rightop(condition)));
+}
+
+/* The A of a rule A = A -> B, or NIL. */
+static List *
+rule_key(const RuleSet *ruleset, const Rule *rule)
+{
+	const Branch *branch = linitial(rule->branches);
+	List *key = NIL;
+
+	if (list_length(rule->branches) > 1 || !rule_matches_like_with_like(rule) ||
+	    !branch_compares_like_with_like(branch))
+		return NIL;
+	foreach_ptr(Comparison, comparison, branch->comparisons)
+	{
+		if (comparison->kind != COMPARE_EQUAL || !is_column_equality((Node *) comparison->expr))
+			return NIL;
+		key = columns_add_all(key, comparison->reads[LEFT]);
+	}
+	foreach_ptr(Column, column, key)
+		if (ruleset_attribute_class(ruleset, *column) != NULL ||
+		    ruleset_policy(ruleset, *column) != NULL)
+			return NIL;
+	return key;
+}
+
+/* The one key that determines all the changeable columns read, if the atom reads nothing else. */
+static List *
+atom_key(const RuleSet *ruleset, const Atom *atom)
+{
+	List *key = NIL;
+
+	foreach_ptr(Rule, rule, rules_writing(ruleset->rules, atom->changeable))
+	{
+		List *own = rule_key(ruleset, rule);
+
+		if (own == NIL || (key != NIL && !columns_same(key, own)))
+			return NIL;
+		key = own;
+	}
+	foreach_ptr(Column, column, atom->columns)
+	{
+		const Policy *policy = ruleset_policy(ruleset, *column);
+
+		/* A class of placeholders keeps its different spellings. */
+		if ((!columns_contain(key, *column) && !columns_contain(atom->changeable, *column)) ||
+		    (policy != NULL && policy->missing != NIL))
+			return NIL;
+	}
+	return key;
+}
+
+static CqaStep *
+make_step(const RuleSet *ruleset, const Shape *shape, int rtindex, int *nvariables)
+{
+	RangeTblEntry *entry = rt_fetch(rtindex, shape->query->rtable);
+	CqaStep *step = new_object(CqaStep);
+
+	step->relid = entry->relid;
+	step->inherits = entry->inh;
+	step->key = step->columns = entry_columns(shape->query, rtindex);
+	foreach_ptr(Atom, atom, shape->atoms)
+		if (atom->entry == entry)
+		{
+			step->atom = atom;
+			step->key = atom_key(ruleset, atom);
+			step->columns = columns_add_all(list_copy(step->key), atom->changeable);
+		}
+	if (step->key == NIL || column_nth(step->key, 0).attnum < 0)
+		return NULL;
+	for (int i = 0; i < list_length(step->columns); i++)
+	{
+		step->variables = lappend_int(step->variables, (*nvariables)++);
+		step->equalities = lappend_oid(step->equalities, InvalidOid);
+	}
+	return step;
+}
+
+static bool
+joins_only_inside(const Query *query)
+{
+	foreach_node(RangeTblEntry, entry, query->rtable)
+		if (entry->rtekind != RTE_RELATION &&
+		    (entry->rtekind != RTE_JOIN || entry->jointype != JOIN_INNER))
+			return false;
+	return !query->hasSubLinks && list_length(query->rtable) <= 2 * MAX_STEPS;
+}
+
+/* By rtindex; NULL if some relation cannot be a step. */
+static CqaStep **
+make_steps(const RuleSet *ruleset, const Shape *shape, int *nvariables)
+{
+	CqaStep **steps = new_zeroed_array(CqaStep *, list_length(shape->query->rtable) + 1);
+
+	if (!joins_only_inside(shape->query) ||
+	    list_length(atoms_relids(shape->atoms)) < list_length(shape->atoms))
+		return NULL;
+	for (int i = 1; i <= list_length(shape->query->rtable); i++)
+	{
+		RangeTblEntry *entry = rt_fetch(i, shape->query->rtable);
+
+		if (entry->rtekind == RTE_RELATION && entry->inFromCl &&
+		    (steps[i] = make_step(ruleset, shape, i, nvariables)) == NULL)
+			return NULL;
+	}
+	return steps;
+}
+
+static int
+position_of(CqaStep *const *steps, const Var *var)
+{
+	return columns_position(steps[var->varno]->columns,
+	                        (Column){steps[var->varno]->relid, var->varattno});
+}
+
+static int
+variable_of(CqaStep *const *steps, const Var *var)
+{
+	return list_nth_int(steps[var->varno]->variables, position_of(steps, var));
+}
+
+static bool
+add_condition(CqaStep **steps, UnionFind *variables, Node *condition)
+{
+	List *vars = pull_var_clause(condition, 0);
+	int rtindex = vars != NIL ? linitial_node(Var, vars)->varno : 0;
+
+	if (is_column_equality(condition) && lsecond_node(Var, vars)->varno != rtindex)
+	{
+		union_find_unite(variables, variable_of(steps, linitial(vars)),
+		                 variable_of(steps, lsecond(vars)));
+		foreach_node(Var, var, vars)
+			lfirst_oid(list_nth_cell(steps[var->varno]->equalities, position_of(steps, var))) =
+				((OpExpr *) condition)->opno;
+		return true;
+	}
+	foreach_node(Var, var, vars)
+		if (var->varno != rtindex || var->varattno <= 0)
+			return false;
+	if (rtindex == 0)
+		return false;
+	condition = copyObjectImpl(condition);
+	ChangeVarNodes(condition, rtindex, 1, 0);
+	steps[rtindex]->filters = lappend(steps[rtindex]->filters, condition);
+	return true;
+}
+
+Bitmapset *
+step_variables(const CqaStep *step, const List *columns)
+{
+	Bitmapset *variables = NULL;
+
+	foreach_ptr(Column, column, columns)
+		variables = bms_add_member(
+			variables, list_nth_int(step->variables, columns_position(step->columns, *column)));
+	return variables;
+}
+
+/* Adds what the keys of the steps other than except determine. */
+static Bitmapset *
+determined_by(Bitmapset *known, const List *steps, const CqaStep *except)
+{
+	for (int round = 0; round < list_length(steps); round++)
+		foreach_ptr(CqaStep, step, steps)
+			if (step != except && bms_is_subset(step_variables(step, step->key), known))
+				known = bms_union(known, step_variables(step, step->columns));
+	return known;
+}
+
+/* The steps that a chain of variables, none determined by the attacker's key, leads to. */
+static List *
+attacked_by(CqaStep *attacker, const List *steps, const Bitmapset *fixed)
+{
+	Bitmapset *determined =
+		determined_by(bms_union(fixed, step_variables(attacker, attacker->key)), steps, attacker);
+	List *reached = list_make1(attacker);
+
+	CHECK_FOR_INTERRUPTS();
+	for (int i = 0; i < list_length(reached); i++)
+	{
+		const CqaStep *from = list_nth(reached, i);
+		Bitmapset *open = bms_difference(step_variables(from, from->columns), determined);
+
+		foreach_ptr(CqaStep, step, steps)
+			if (bms_overlap(open, step_variables(step, step->columns)))
+				reached = list_append_unique_ptr(reached, step);
+	}
+	return list_delete_first(reached);
+}
+
+/* A step that the others stay joined without, or else any, so that no cross product is built. */
+static CqaStep *
+best_first_step(const List *unattacked, const List *steps)
+{
+	CqaStep *best = NULL;
+	int fewest = PG_INT32_MAX;
+
+	foreach_ptr(CqaStep, step, unattacked)
+	{
+		int neighbours = 0;
+
+		foreach_ptr(CqaStep, other, steps)
+			neighbours += bms_overlap(step_variables(step, step->columns),
+			                          step_variables(other, other->columns));
+		if (neighbours < fewest)
+			best = step;
+		fewest = Min(fewest, neighbours);
+	}
+	return best;
+}
+
+/* Once a step is placed its variables are constants to the rest. */
+static List *
+order_steps(List *steps, Bitmapset *fixed)
+{
+	List *ordered = NIL;
+
+	while (steps != NIL)
+	{
+		List *unattacked = steps;
+		CqaStep *next;
+
+		foreach_ptr(CqaStep, step, steps)
+			unattacked = list_difference_ptr(unattacked, attacked_by(step, steps, fixed));
+		next = best_first_step(unattacked, steps);
+		if (next == NULL)
+			return NIL;
+		ordered = lappend(ordered, next);
+		steps = list_delete_ptr(steps, next);
+		fixed = bms_union(fixed, step_variables(next, next->columns));
+	}
+	return ordered;
+}
+
+/* The variables that a filter sets equal to a constant. */
+static Bitmapset *
+constant_variables(const CqaStep *step)
+{
+	List *columns = NIL;
+
+	foreach_ptr(Node, filter, step->filters)
+		for (int i = 0; i < 2 && is_opclause(filter) && list_length(((OpExpr *) filter)->args) == 2;
+		     i++)
+		{
+			const Var *var = bare_var(list_nth(((OpExpr *) filter)->args, i));
+
+			if (is_own_equality((OpExpr *) filter, var) &&
+			    !contain_var_clause(list_nth(((OpExpr *) filter)->args, !i)))
+				columns = columns_add(columns, (Column){step->relid, var->varattno});
+		}
+	return step_variables(step, columns);
+}
+
+List *
+plan_cqa(const RuleSet *ruleset, const Shape *shape)
+{
+	int nvariables = 0;
+	CqaStep **by_rtindex = make_steps(ruleset, shape, &nvariables);
+	UnionFind variables = union_find_create(nvariables);
+	Bitmapset *fixed = NULL;
+	List *outputs = NIL;
+	List *steps = NIL;
+
+	if (by_rtindex == NULL)
+		return NIL;
+	foreach_ptr(Node *, condition, ((Scope *) linitial(shape->scopes))->conditions)
+		foreach_ptr(Node, term, conjuncts_of(*condition))
+			if (!add_condition(by_rtindex, &variables, term))
+				return NIL;
+	foreach_node(TargetEntry, output, shape->query->targetList)
+	{
+		if (!IsA(output->expr, Const) &&
+		    (!IsA(output->expr, Var) || ((Var *) output->expr)->varattno <= 0))
+			return NIL;
+		outputs = lappend_int(
+			outputs,
+			IsA(output->expr, Const)
+				? -1
+				: (int) union_find_root(&variables, variable_of(by_rtindex, (Var *) output->expr)));
+		if (llast_int(outputs) >= 0)
+			fixed = bms_add_member(fixed, llast_int(outputs));
+	}
+	for (int i = 1; i <= list_length(shape->query->rtable); i++)
+	{
+		CqaStep *step = by_rtindex[i];
+		ListCell *cell;
+
+		if (step == NULL)
+			continue;
+		foreach(cell, step->variables)
+			lfirst_int(cell) = (int) union_find_root(&variables, lfirst_int(cell));
+		step->outputs = outputs;
+		fixed = bms_union(fixed, constant_variables(step));
+		steps = lappend(steps, step);
+	}
+	return order_steps(steps, fixed);
+}

@@ -1,0 +1,48 @@
+/*
+ * choices.h
+ *	  Conditions on how ties are broken.
+ *
+ * In SQL, a conjunction of choices is a bytea: its Literals end to end.  So || is AND, and the
+ * empty string is true.
+ */
+#ifndef MDCLEAN_CHOICES_H
+#define MDCLEAN_CHOICES_H
+
+#include "base/compat.h"
+
+/* "This choice takes this alternative." */
+typedef struct Literal
+{
+	int64 choice;
+	int32 alternative;
+	int32 nalternatives;
+} Literal;
+
+/* An OR of conjunctions, each sorted by choice and naming none twice.  It starts zeroed. */
+typedef struct Formula
+{
+	uint32 nterms;
+	uint32 *ends; /* term i ends before literals[ends[i]] */
+	uint32 nliterals;
+	Literal *literals;
+	uint32 capacity;
+} Formula;
+
+static inline uint32
+term_start(const Formula *formula, uint32 term)
+{
+	return term > 0 ? formula->ends[term - 1] : 0;
+}
+
+/* Adds a conjunction that is not empty, unless it contradicts itself.  Grows in memory. */
+extern bool formula_add(Formula *formula, const bytea *choices, MemoryContext memory);
+
+/* A copy in which the choices are numbered from 0.  *sizes gets the alternatives of each. */
+extern Formula formula_renumbered(const Formula *formula, uint32 *nchoices, int32 **sizes);
+
+/* tautology.c: whether some term holds however the choices are made. */
+extern bool formula_always_holds(const Formula *formula);
+
+pg_noreturn extern void report_search_budget(const char *work);
+
+#endif

@@ -1,0 +1,163 @@
+/*
+ * lineage.c
+ *	  Answers a union of select-project-join queries by following ties through it.
+ *
+ * Each row comes once for every way to break its ties, with those choices beside it, and every
+ *level of the query passes on the choices of the rows that it joins.  A candidate is possible if
+ *its choices agree with each other, and resolved if, over all its derivations, they cover every
+ *MRI.
+ */
+#include "postgres.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "parser/parsetree.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "query/writer.h"
+
+/* Atoms that read the same changeable columns share a source. */
+static void
+read_options(Writer *writer, List *atoms)
+{
+	while (atoms != NIL)
+	{
+		const Atom *first = linitial(atoms);
+		List *alike = NIL;
+		List *columns;
+		WrittenSource options;
+
+		foreach_ptr(Atom, atom, atoms)
+			if (columns_same(atom->changeable, first->changeable))
+				alike = lappend(alike, atom);
+		atoms = list_difference_ptr(atoms, alike);
+		columns = atoms_columns(alike, first->relid);
+		options = add_source(writer, POSSIBLE_ROWS, first->relid, columns);
+		foreach_ptr(Atom, atom, alike)
+		{
+			redirect_atom(atom, options.name, columns);
+			atom->entry->eref->colnames = lappend(
+				atom->entry->eref->colnames, makeString(source_column(&options, NULL, "choices")));
+		}
+	}
+}
+
+static Expr *
+choices_of_entry(const Query *query, int rtindex)
+{
+	int last = list_length(rt_fetch(rtindex, query->rtable)->eref->colnames);
+
+	return (Expr *) makeVar(rtindex, (AttrNumber) last, BYTEAOID, -1, InvalidOid, 0);
+}
+
+static Expr *
+both(Expr *a, Expr *b)
+{
+	Oid concatenation = OpernameGetOprid(list_make2(makeString("pg_catalog"), makeString("||")),
+	                                     BYTEAOID, BYTEAOID);
+
+	return a == NULL ? b
+	                 : make_opclause(concatenation, BYTEAOID, false, a, b, InvalidOid, InvalidOid);
+}
+
+static void
+keep_all_rows(Node *node)
+{
+	check_stack_depth();
+	if (!IsA(node, SetOperationStmt))
+		return;
+	((SetOperationStmt *) node)->all = true;
+	keep_all_rows(((SetOperationStmt *) node)->larg);
+	keep_all_rows(((SetOperationStmt *) node)->rarg);
+}
+
+static void pass_on_choices(const Shape *shape, Query *query);
+
+static void
+add_choices_to_subquery(const Shape *shape, RangeTblEntry *entry)
+{
+	List *taken = NIL;
+
+	pass_on_choices(shape, entry->subquery);
+	foreach_node(String, name, entry->eref->colnames)
+		taken = lappend(taken, strVal(name));
+	entry->eref->colnames =
+		lappend(entry->eref->colnames, makeString(unique_name(&taken, "choices", "")));
+	entry->alias = makeAlias(entry->eref->aliasname, entry->eref->colnames);
+}
+
+/* Adds a last output with the choices on which the row depends. */
+static void
+pass_on_choices(const Shape *shape, Query *query)
+{
+	Expr *choices = NULL;
+
+	check_stack_depth();
+	if (!shape_has_atom_in(shape, query))
+		select_all_from(query); /* a certain arm of a union may be any query at all */
+	for (int i = 1; i <= list_length(query->rtable); i++)
+	{
+		RangeTblEntry *entry = rt_fetch(i, query->rtable);
+
+		if (query->setOperations != NULL ? entry->rtekind != RTE_SUBQUERY
+		                                 : !shape_entry_is_uncertain(shape, entry))
+			continue;
+		if (entry->rtekind == RTE_SUBQUERY)
+			add_choices_to_subquery(shape, entry);
+		if (query->setOperations == NULL || choices == NULL)
+			choices = both(choices, choices_of_entry(query, i));
+	}
+	if (query->setOperations != NULL)
+		keep_all_rows(query->setOperations);
+	if (choices == NULL)
+		choices = (Expr *) makeConst(BYTEAOID, -1, InvalidOid, -1,
+		                             PointerGetDatum(cstring_to_text("")), false, false);
+	query->targetList =
+		lappend(query->targetList,
+	            makeTargetEntry(choices, (AttrNumber) (list_length(query->targetList) + 1),
+	                            "choices", false));
+}
+
+char *
+add_candidates(Writer *writer, List *column_names, char **choices)
+{
+	List *names = list_copy(column_names);
+	List *atoms = NIL;
+	List *texts = NIL;
+
+	foreach_ptr(Shape, shape, writer->analysis->branches)
+		atoms = list_concat(atoms, shape->atoms);
+	read_options(writer, atoms);
+	foreach_ptr(Shape, shape, writer->analysis->branches)
+	{
+		pass_on_choices(shape, shape->query);
+		texts = lappend(texts, query_text(shape->query));
+	}
+	*choices = unique_name(&names, "choices", "");
+	return add_cte(writer, "candidates", "", names,
+	               list_length(texts) == 1
+	                   ? linitial(texts)
+	                   : psprintf("(%s)", join_strings(texts, ")\n  UNION ALL\n  (")));
+}
+
+char *
+write_lineage(Writer *writer)
+{
+	char *columns = quoted_list(writer->answer_names);
+	char *choices;
+	char *candidates = add_candidates(writer, writer->answer_names, &choices);
+
+	if (writer->analysis->question == POSSIBLE_ANSWERS)
+		return add_cte(writer, "answers", "", NIL,
+		               psprintf("SELECT DISTINCT %s FROM %s\n  WHERE mdclean.in_some_instance(%s)",
+		                        columns, candidates, choices));
+	return add_cte(
+		writer, "answers", "", NIL,
+		psprintf("SELECT %s FROM %s\n  GROUP BY %s\n  HAVING mdclean.in_every_instance(%s)",
+	             columns, candidates, columns, choices));
+}

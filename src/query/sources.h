@@ -1,0 +1,48 @@
+/*
+ * sources.h
+ *	  The functions from which generated SQL reads a rule's table.
+ *
+ * Each returns the columns asked for, in order, with more after each changeable one or at the end.
+ */
+#ifndef MDCLEAN_SOURCES_H
+#define MDCLEAN_SOURCES_H
+
+#include "fmgr.h"
+
+#include "rules/ruleset.h"
+
+typedef enum SourceKind
+{
+	/* A changeable column is the least leader, its votes, and the runner-up's votes. */
+	VOTED_ROWS,
+
+	/* A row comes once for each way to break its ties.  The last column is those choices. */
+	POSSIBLE_ROWS,
+
+	/* A changeable column is the least leader and an mdclean.tie, perhaps of no alternatives. */
+	TIED_ROWS
+} SourceKind;
+
+typedef struct Source
+{
+	SourceKind kind;
+	Oid relid;
+	List *columns; /* Column */
+} Source;
+
+/* A column of a source's result. */
+typedef struct SourceColumn
+{
+	const Column *column; /* the one that it is or describes; NULL for the choices */
+	const char *suffix;   /* "" if it is that column */
+	Oid type;
+} SourceColumn;
+
+extern List *source_layout(const RuleSet *ruleset, const Source *source);
+extern const char *source_function(SourceKind kind);
+
+/* Returns the rows from a set-returning function, for a reader whose rights it checks. */
+extern void return_source_rows(FunctionCallInfo fcinfo, const RuleSet *ruleset,
+                               const Source *source, Oid reader);
+
+#endif

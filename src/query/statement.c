@@ -1,0 +1,176 @@
+/*
+ * statement.c
+ *	  Puts the whole statement together: the method's WITH queries, and a SELECT of the answers.
+ *
+ * The ORDER BY and LIMIT of the user's top level move to that SELECT.
+ */
+#include "postgres.h"
+
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "parser/parse_coerce.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/builtins.h"
+
+#include "base/text.h"
+#include "query/bounds.h"
+#include "query/cqa.h"
+
+typedef struct Answers
+{
+	List *outputs; /* TargetEntry, of the user's query */
+	List *vars;    /* for each, its column of the answers; for a range, the first */
+} Answers;
+
+static char *
+write_method(Writer *writer)
+{
+	switch (writer->analysis->method)
+	{
+		case METHOD_DIRECT:
+			if (writer->analysis->question == RESOLVED_RANGES)
+				return write_certain_ranges(writer);
+			return write_rewrite(writer); /* which has no atom to change */
+		case METHOD_REWRITE:
+			return write_rewrite(writer);
+		case METHOD_CQA:
+			return write_cqa(writer);
+		case METHOD_LINEAGE:
+			return write_lineage(writer);
+		case METHOD_BOUNDS:
+			return write_bounds(writer);
+		case METHOD_ENUMERATE:
+			break;
+	}
+	return write_enumeration(writer);
+}
+
+static Node *
+over_answers(Node *node, void *context)
+{
+	const Answers *answers = context;
+
+	if (node == NULL)
+		return NULL;
+	for (int i = 0; i < list_length(answers->outputs); i++)
+		if (equal(node, list_nth_node(TargetEntry, answers->outputs, i)->expr))
+			return list_nth(answers->vars, i);
+	if (IsA(node, Var) || IsA(node, Aggref) || IsA(node, GroupingFunc) || IsA(node, WindowFunc) ||
+	    IsA(node, SubLink))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		        errmsg("ORDER BY and LIMIT of the top level may use only the query's outputs"),
+		        errdetail("They apply to the answers, which are a set."),
+		        errhint("Add the column to the select list."));
+	return expression_tree_mutator(node, over_answers, context);
+}
+
+static Expr *
+as_declared(Var *var, Form_pg_attribute declared, const char *name)
+{
+	Node *cast = declared->atttypmod != -1 && declared->atttypmod != var->vartypmod
+	                 ? NULL
+	                 : coerce_to_target_type(NULL, (Node *) var, var->vartype, declared->atttypid,
+	                                         -1, COERCION_IMPLICIT, COERCE_EXPLICIT_CAST, -1);
+
+	if (cast == NULL)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+		        errmsg("column \"%s\" is declared as %s, but the query gives %s", name,
+		               format_type_with_typemod(declared->atttypid, declared->atttypmod),
+		               format_type_with_typemod(var->vartype, var->vartypmod)),
+		        errhint("Declare it with the query's type, or cast it in the query."));
+	return (Expr *) cast;
+}
+
+static void
+add_outputs(const Writer *writer, TupleDesc types, Query *select, Answers *answers)
+{
+	if (types != NULL && types->natts != list_length(writer->answer_names))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+		        errmsg("the column definition list has %d columns, but the answers have %d",
+		               types->natts, list_length(writer->answer_names)),
+		        errhint("Declare %s.", quoted_list(writer->answer_names)));
+	foreach_node(TargetEntry, output, answers->outputs)
+	{
+		bool is_range = writer->analysis->question == RESOLVED_RANGES && is_aggregated(output);
+
+		for (int bound = 0; bound <= is_range; bound++)
+		{
+			int position = list_length(select->targetList);
+			char *name = list_nth(writer->answer_names, position);
+			Var *var = makeVarFromTargetEntry(1, output);
+
+			var->varattno = var->varattnosyn = (AttrNumber) (position + 1);
+			if (bound == 0)
+				answers->vars = lappend(answers->vars, var);
+			select->targetList =
+				lappend(select->targetList,
+			            makeTargetEntry(types != NULL
+			                                ? as_declared(var, TupleDescAttr(types, position), name)
+			                                : (Expr *) var,
+			                            var->varattno, name, false));
+		}
+	}
+}
+
+static void
+add_ordering(const Query *asked, Query *select, Answers *answers)
+{
+	bool orders_answers =
+		!asked->hasDistinctOn || asked->limitCount != NULL || asked->limitOffset != NULL;
+
+	foreach_node(SortGroupClause, clause, asked->sortClause)
+	{
+		TargetEntry *key = copyObjectImpl(get_sortgroupclause_tle(clause, asked->targetList));
+
+		/* The last keys of DISTINCT ON choose rows, and cannot order those that are left. */
+		if (asked->hasDistinctOn &&
+		    (list_length(select->sortClause) == list_length(asked->distinctClause) ||
+		     (key->resjunk && !orders_answers)))
+			break;
+		key->expr = (Expr *) over_answers((Node *) key->expr, answers);
+		key->resjunk = true;
+		key->resno = (AttrNumber) (list_length(select->targetList) + 1);
+		select->targetList = lappend(select->targetList, key);
+		select->sortClause = lappend(select->sortClause, clause);
+	}
+	select->limitCount = over_answers(asked->limitCount, &(Answers){0});
+	select->limitOffset = over_answers(asked->limitOffset, &(Answers){0});
+	select->limitOption = asked->limitOption;
+}
+
+static char *
+select_answers(const Writer *writer, char *cte, TupleDesc types)
+{
+	Answers answers = {outputs_of(writer->analysis->query)};
+	RangeTblEntry *entry = makeNode(RangeTblEntry);
+	RangeTblRef *item = makeNode(RangeTblRef);
+	Query *select = makeNode(Query);
+	List *names = NIL;
+
+	foreach_ptr(char, name, writer->answer_names)
+		names = lappend(names, makeString(name));
+	entry->eref = makeAlias(cte, NIL);
+	become_cte(entry, cte, names);
+	item->rtindex = 1;
+	select->commandType = CMD_SELECT;
+	select->rtable = list_make1(entry);
+	select->jointree = makeFromExpr(list_make1(item), NULL);
+	add_outputs(writer, types, select, &answers);
+	add_ordering(writer->analysis->query, select, &answers);
+	return query_text(select);
+}
+
+char *
+write_statement(Writer *writer, TupleDesc types)
+{
+	char *answers = write_method(writer);
+
+	if (writer->pass != NULL)
+		answers = add_cte(writer, "current_answers", "", NIL,
+		                  psprintf("SELECT * FROM %s\n  WHERE mdclean.view_is_current(%s, %s)",
+		                           answers, quote_literal_cstr(writer->pass),
+		                           quote_literal_cstr(writer->assumptions.data)));
+	return psprintf("WITH %s\n%s", join_strings(writer->ctes, ",\n"),
+	                select_answers(writer, answers, types));
+}

@@ -1,0 +1,262 @@
+/*
+ * view.c
+ *	  Resolved views.
+ *
+ * A resolved view is an ordinary view over the rewritten query.  The query as written is kept in
+ *the store, as the view's definition: SELECT ruleset, EXISTS (query), EXISTS (a copy of each view
+ *that was expanded) At each read it is analysed again, and the view fails if its SQL no longer fits
+ *the rules.
+ *
+ * Functions in a view run as the reader, who may have no right to the tables.  So the view's calls
+ * carry a pass: a constant that names the definition, and that only its owner can write.  With it
+ * they check the rights of that owner instead.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "catalog/dependency.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_depend.h"
+#include "catalog/pg_rewrite.h"
+#include "commands/event_trigger.h"
+#include "executor/spi.h"
+#include "miscadmin.h"
+#include "rewrite/rewriteSupport.h"
+#include "storage/lmgr.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/regproc.h"
+
+#include "base/call.h"
+#include "base/text.h"
+#include "query/writer.h"
+#include "rules/catalog.h"
+#include "rules/fragment.h"
+#include "rules/rights.h"
+#include "rules/store.h"
+
+#define DEFINITION_PREFIX "query_"
+
+enum
+{
+	RULESET_OUTPUT,
+	QUERY_OUTPUT,
+	FIRST_VIEW_OUTPUT
+};
+
+static Oid
+store_definition(const Analysis *analysis)
+{
+	List *outputs =
+		list_make2(psprintf("%s AS ruleset", quote_literal_cstr(analysis->ruleset->name)),
+	               psprintf("EXISTS (%s) AS query", query_text(copyObjectImpl(analysis->query))));
+
+	foreach_oid(view, analysis->views)
+		outputs = lappend(outputs, psprintf("EXISTS (%s) AS view%d", query_text(store_read(view)),
+		                                    list_length(outputs)));
+	return store_create(psprintf(DEFINITION_PREFIX "%s", store_unique_token()),
+	                    analyze_select(member_select(join_strings(outputs, ", "), NULL), ""),
+	                    GetUserId());
+}
+
+static Query *
+stored_subquery(Oid definition, const Query *stored, int position)
+{
+	return (Query *) ((SubLink *) store_output(definition, stored, position, T_SubLink))->subselect;
+}
+
+static Analysis *
+analyze_definition(Oid definition, const Query *stored)
+{
+	return analyze_query(ruleset_load(store_text(definition, stored, RULESET_OUTPUT)),
+	                     stored_subquery(definition, stored, QUERY_OUTPUT), RESOLVED_ANSWERS);
+}
+
+/* Written out, so that the writer has its sources and assumptions. */
+static Writer *
+write_definition(Oid definition, const Query *stored, char **statement)
+{
+	Analysis *analysis = analyze_definition(definition, stored);
+	Writer *writer = writer_create(analysis, relation_sql(definition));
+
+	require_answerable(analysis, relation_owner(definition));
+	*statement = write_statement(writer, NULL);
+	return writer;
+}
+
+static void
+require_source_rights(const Writer *writer)
+{
+	foreach_ptr(Source, source, writer->sources)
+		require_readable(GetUserId(), source->columns);
+}
+
+SQL_FUNCTION(mdclean_create_resolved_view)
+{
+	RangeVar *name =
+		makeRangeVarFromNameList(qualified_name_list(required_text_arg(fcinfo, 0, "view_name")));
+	char *text = required_text_arg(fcinfo, 1, "query");
+	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 2, "ruleset"));
+	Oid definition = store_definition(
+		analyze_query(ruleset, analyze_select(parse_select(text), text), RESOLVED_ANSWERS));
+	Oid schema = RangeVarGetCreationNamespace(name);
+	char *statement;
+	Oid view;
+
+	require_source_rights(write_definition(definition, store_read(definition), &statement));
+	SPI_connect();
+	SPI_execute(psprintf("CREATE VIEW %s WITH (security_barrier) AS %s",
+	                     quote_qualified_identifier(get_namespace_name(schema), name->relname),
+	                     statement),
+	            false, 0);
+	SPI_finish();
+	view = get_relname_relid(name->relname, schema);
+
+	/* No event trigger fires when a session ends. */
+	if (isAnyTempNamespace(schema))
+		recordDependencyOn(&(ObjectAddress){RelationRelationId, definition},
+		                   &(ObjectAddress){RelationRelationId, view}, DEPENDENCY_AUTO);
+	PG_RETURN_OID(view);
+}
+
+/* The names of a view's outputs can change without its query changing. */
+static char *
+anonymous_text(Query *query)
+{
+	foreach_node(Query, part, all_queries(query))
+		foreach_node(TargetEntry, entry, part->targetList)
+			entry->resname = NULL;
+	return query_text(query);
+}
+
+static bool
+views_are_as_stored(Oid definition, const Query *stored, const List *views)
+{
+	if (list_length(stored->targetList) != FIRST_VIEW_OUTPUT + list_length(views))
+		return false;
+	for (int i = 0; i < list_length(views); i++)
+		if (strcmp(anonymous_text(store_read(list_nth_oid(views, i))),
+		           anonymous_text(stored_subquery(definition, stored, FIRST_VIEW_OUTPUT + i))) != 0)
+			return false;
+	return true;
+}
+
+pg_noreturn static void
+report_outdated(Oid definition, const char *cause)
+{
+	Query *stored = store_read(definition);
+
+	ereport(
+		ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+		errmsg("the resolved view was written for %s that have since changed", cause),
+		errhint(
+			"Drop the view, and call mdclean.create_resolved_view() again with the query %s and the rule set %s.",
+			quote_literal_cstr(query_text(stored_subquery(definition, stored, QUERY_OUTPUT))),
+			quote_literal_cstr(store_text(definition, stored, RULESET_OUTPUT))));
+}
+
+static Oid
+require_definition(Oid relid)
+{
+	char *name = get_rel_name(relid);
+
+	if (name == NULL || get_rel_namespace(relid) != store_namespace() ||
+	    strncmp(name, DEFINITION_PREFIX, strlen(DEFINITION_PREFIX)) != 0)
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+		        errmsg("relation %u is not the definition of a resolved view", relid),
+		        errhint("Make views with mdclean.create_resolved_view()."));
+	return relid;
+}
+
+SQL_FUNCTION(mdclean_view_is_current)
+{
+	Oid definition = require_definition(DatumGetObjectId(required_arg(fcinfo, 0, "definition")));
+	Query *stored = store_read(definition);
+	char *statement;
+	Writer *writer = write_definition(definition, stored, &statement);
+
+	if (!views_are_as_stored(definition, stored, writer->analysis->views))
+		report_outdated(definition, "views");
+	if (strcmp(writer->assumptions.data, required_text_arg(fcinfo, 1, "assumptions")) != 0)
+		report_outdated(definition, "rules");
+	PG_RETURN_BOOL(true);
+}
+
+SQL_FUNCTION(mdclean_view_rows)
+{
+	Oid relid = DatumGetObjectId(required_arg(fcinfo, 0, "relation"));
+	Oid definition = require_definition(DatumGetObjectId(required_arg(fcinfo, 1, "pass")));
+	int32 number = DatumGetInt32(required_arg(fcinfo, 2, "source"));
+	char *statement;
+	Writer *writer = write_definition(definition, store_read(definition), &statement);
+	const Source *source = number >= 1 && number <= list_length(writer->sources)
+	                           ? list_nth(writer->sources, number - 1)
+	                           : NULL;
+
+	if (source == NULL || source->relid != relid)
+		report_outdated(definition, "rules");
+	return_source_rows(fcinfo, writer->analysis->ruleset, source, relation_owner(definition));
+	return (Datum) 0;
+}
+
+SQL_FUNCTION(mdclean_pass_in)
+{
+	Oid definition =
+		require_definition(DatumGetObjectId(DirectFunctionCall1(regclassin, PG_GETARG_DATUM(0))));
+
+	if (!has_privs_of_role(GetUserId(), relation_owner(definition)))
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+		        errmsg("only the owner of a resolved view can write its pass"),
+		        errhint("Select from the view."));
+	PG_RETURN_OID(definition);
+}
+
+SQL_FUNCTION(mdclean_pass_out)
+{
+	return DirectFunctionCall1(regclassout, PG_GETARG_DATUM(0));
+}
+
+static bool
+is_used(Oid definition)
+{
+	Relation depend = table_open(DependRelationId, AccessShareLock);
+	ScanKeyData keys[2];
+	SysScanDesc scan;
+	HeapTuple tuple;
+	int users = 0;
+
+	ScanKeyInit(&keys[0], Anum_pg_depend_refclassid, BTEqualStrategyNumber, F_OIDEQ,
+	            ObjectIdGetDatum(RelationRelationId));
+	ScanKeyInit(&keys[1], Anum_pg_depend_refobjid, BTEqualStrategyNumber, F_OIDEQ,
+	            ObjectIdGetDatum(definition));
+	scan = systable_beginscan(depend, DependReferenceIndexId, true, NULL, 2, keys);
+	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
+	{
+		Form_pg_depend user = (Form_pg_depend) GETSTRUCT(tuple);
+
+		if (user->deptype == DEPENDENCY_NORMAL &&
+		    (user->classid != RewriteRelationId ||
+		     user->objid != get_rewrite_oid(definition, ViewSelectRuleName, true)))
+			users++;
+	}
+	systable_endscan(scan);
+	table_close(depend, AccessShareLock);
+	return users > 0;
+}
+
+/* It runs as whoever dropped something, so it must need no rights and wait for no lock. */
+SQL_FUNCTION(mdclean_drop_unused_definitions)
+{
+	if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
+		elog(ERROR, "not fired by the event trigger manager");
+	foreach_oid(definition, store_list(DEFINITION_PREFIX))
+		if (!is_used(definition) && ConditionalLockRelationOid(definition, AccessExclusiveLock) &&
+		    get_rel_name(definition) != NULL && !is_used(definition))
+			store_drop(definition);
+	PG_RETURN_VOID();
+}

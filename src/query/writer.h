@@ -1,0 +1,78 @@
+/*
+ * writer.h
+ *	  Builds the SQL that answers a query, as a list of WITH queries.
+ *
+ * A method adds WITH queries up to one that holds the answers.  The user's own query is changed as
+ * a tree and printed by PostgreSQL; only what surrounds it is put together as text.
+ */
+#ifndef MDCLEAN_WRITER_H
+#define MDCLEAN_WRITER_H
+
+#include "access/tupdesc.h"
+#include "lib/stringinfo.h"
+
+#include "query/analysis.h"
+#include "query/sources.h"
+
+typedef struct Writer
+{
+	const Analysis *analysis;
+	const char *pass;  /* for a resolved view, the name of its definition */
+	List *taken_names; /* of relations and WITH queries */
+	List *ctes;        /* text */
+	List *sources;     /* Source, in the order of their calls */
+
+	/* The names of the answers' columns: for each output one, or for a range two. */
+	List *answer_names;
+
+	/* All that the SQL assumes about the rules, in a form that no rename changes. */
+	StringInfoData assumptions;
+} Writer;
+
+/* A source that has been added. */
+typedef struct WrittenSource
+{
+	const char *name;
+	List *layout; /* SourceColumn */
+	List *names;  /* for each of them, quoted */
+} WrittenSource;
+
+extern Writer *writer_create(const Analysis *analysis, const char *pass);
+
+/* A name that is not in *taken, to which it is added.  Not quoted. */
+extern char *unique_name(List **taken, const char *stem, const char *suffix);
+extern char *quoted_list(const List *names);
+
+/* Returns the WITH query's name, not quoted.  column_names may be NIL. */
+extern char *add_cte(Writer *writer, const char *stem, const char *suffix, const List *column_names,
+                     const char *body);
+extern char *cte_text(const char *name, const List *column_names, const char *option,
+                      const char *body);
+
+extern WrittenSource add_source(Writer *writer, SourceKind kind, Oid relid, List *columns);
+
+/* The quoted name under which a source has a column, or what describes it. */
+extern char *source_column(const WrittenSource *source, const Column *column, const char *suffix);
+
+/* In the order in which the atoms come. */
+extern List *atoms_relids(const List *atoms);
+
+/* All that the atoms on one relation read, in the order of the columns. */
+extern List *atoms_columns(const List *atoms, Oid relid);
+
+/* Makes the atom read a WITH query that has these of its table's columns. */
+extern void redirect_atom(const Atom *atom, const char *cte, const List *columns);
+
+/* The methods.  Each returns the name of the WITH query that has the answers. */
+extern char *write_rewrite(Writer *writer);
+extern char *write_lineage(Writer *writer);
+extern char *write_enumeration(Writer *writer);
+
+/* Adds "candidates": the branches' rows with their choices.  Returns its name, and that column's.
+ */
+extern char *add_candidates(Writer *writer, List *column_names, char **choices);
+
+/* statement.c: the whole statement.  types, if given, are what the columns must be cast to. */
+extern char *write_statement(Writer *writer, TupleDesc types);
+
+#endif

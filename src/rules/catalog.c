@@ -1,0 +1,231 @@
+/*
+ * catalog.c
+ *	  The views that make up a rule set.
+ */
+#include "postgres.h"
+
+#include "catalog/catalog.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_namespace.h"
+#include "common/hashfn.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "rules/catalog.h"
+#include "rules/fragment.h"
+#include "rules/rights.h"
+#include "rules/store.h"
+
+#define ANCHOR_PREFIX "set_"
+
+static const char *const kind_names[] = {"md", "policy", "key"};
+
+static char *
+anchor_name(const char *name)
+{
+	return psprintf(ANCHOR_PREFIX "%s", store_label(name));
+}
+
+static char *
+member_prefix(const RuleSet *ruleset, MemberKind kind)
+{
+	return psprintf("%s_%s_", kind_names[kind], store_label(ruleset->name));
+}
+
+static char *
+member_name(const RuleSet *ruleset, MemberKind kind, const char *name)
+{
+	return psprintf("%s%s", member_prefix(ruleset, kind), store_label(name));
+}
+
+static RuleSet *
+read_anchor(Oid anchor)
+{
+	RuleSet *ruleset = new_object(RuleSet);
+	Query *query = store_read(anchor);
+
+	ruleset->name = store_text(anchor, query, 0);
+	ruleset->search_path = store_text(anchor, query, 1);
+	ruleset->timezone = store_text(anchor, query, 2);
+	ruleset->token = store_text(anchor, query, 3);
+	ruleset->owner = relation_owner(anchor);
+	if (strcmp(get_rel_name(anchor), anchor_name(ruleset->name)) != 0)
+		store_damaged(anchor);
+	return ruleset;
+}
+
+static RuleSet *
+open_anchor(const char *name, LOCKMODE lockmode, bool missing_ok)
+{
+	Oid anchor = store_find(anchor_name(name), lockmode);
+	RuleSet *ruleset = OidIsValid(anchor) ? read_anchor(anchor) : NULL;
+
+	if (ruleset != NULL && strcmp(ruleset->name, name) != 0)
+		store_damaged(anchor);
+	if (ruleset == NULL && !missing_ok)
+		ereport(
+			ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+			errmsg("rule set \"%s\" does not exist", name),
+			errhint("mdclean.add_md() creates it. The view mdclean.mds lists those that exist."));
+	return ruleset;
+}
+
+RuleSet *
+catalog_open(const char *name, bool missing_ok)
+{
+	return open_anchor(name, AccessShareLock, missing_ok);
+}
+
+/*
+ * Ownership is checked before the lock is taken, so that a stranger cannot hold up readers, and
+ * again under it.  Taking no weaker lock first keeps two writers from deadlocking.
+ */
+RuleSet *
+catalog_open_to_change(const char *name, bool missing_ok)
+{
+	Oid anchor = store_find(anchor_name(name), NoLock);
+	RuleSet *ruleset;
+
+	if (OidIsValid(anchor))
+		require_ruleset_owner(name, relation_owner(anchor));
+	ruleset = open_anchor(name, AccessExclusiveLock, missing_ok);
+	if (ruleset != NULL)
+		require_ruleset_owner(name, ruleset->owner);
+	return ruleset;
+}
+
+/* The temporary schema goes last, where it cannot hide anything. */
+static char *
+lasting_search_path(void)
+{
+	List *names = NIL;
+
+	foreach_oid(schema, fetch_search_path(false))
+		if (!isAnyTempNamespace(schema))
+			names = lappend(names, pstrdup(quote_identifier(get_namespace_name(schema))));
+	return join_strings(lappend(names, "pg_temp"), ", ");
+}
+
+static void
+create_anchor(const char *name)
+{
+	char *outputs = psprintf("%s AS ruleset, %s AS search_path, %s AS timezone, '%s' AS token",
+	                         quote_literal_cstr(name), quote_literal_cstr(lasting_search_path()),
+	                         quote_literal_cstr(GetConfigOption("timezone", false, false)),
+	                         store_unique_token());
+
+	store_create(anchor_name(name), analyze_select(member_select(outputs, NULL), ""), GetUserId());
+}
+
+RuleSet *
+catalog_open_or_create(const char *name)
+{
+	RuleSet *ruleset = catalog_open_to_change(name, true);
+
+	if (ruleset != NULL)
+		return ruleset;
+
+	/* Whoever waits here finds the other's anchor afterwards, and not a unique violation. */
+	LockDatabaseObject(NamespaceRelationId, store_namespace(),
+	                   1 + string_hash(anchor_name(name), NAMEDATALEN) % PG_INT16_MAX,
+	                   ExclusiveLock);
+	if (!OidIsValid(store_find(anchor_name(name), NoLock)))
+		create_anchor(name);
+	return catalog_open_to_change(name, false);
+}
+
+static int
+string_order(const ListCell *a, const ListCell *b)
+{
+	return strcmp(lfirst(a), lfirst(b));
+}
+
+List *
+catalog_names(void)
+{
+	List *names = NIL;
+
+	foreach_oid(anchor, store_list(ANCHOR_PREFIX))
+	{
+		LockRelationOid(anchor, AccessShareLock);
+		if (get_rel_name(anchor) != NULL)
+			names = lappend(names, read_anchor(anchor)->name);
+	}
+	list_sort(names, string_order);
+	return names;
+}
+
+/* A member of another owner would run as this one. */
+List *
+catalog_members(const RuleSet *ruleset, MemberKind kind)
+{
+	List *members = NIL;
+
+	foreach_oid(view, store_list(member_prefix(ruleset, kind)))
+	{
+		LockRelationOid(view, AccessShareLock);
+		if (get_rel_name(view) == NULL)
+			continue; /* went with its table while we waited */
+		if (relation_owner(view) != ruleset->owner)
+			store_damaged(view);
+		members = lappend_oid(members, view);
+	}
+	return members;
+}
+
+Oid
+catalog_member(const RuleSet *ruleset, MemberKind kind, const char *name)
+{
+	return store_find(member_name(ruleset, kind, name), AccessShareLock);
+}
+
+void
+catalog_add(const RuleSet *ruleset, MemberKind kind, const char *name, Query *query)
+{
+	store_create(member_name(ruleset, kind, name), query, ruleset->owner);
+}
+
+void
+catalog_drop(const RuleSet *ruleset)
+{
+	for (MemberKind kind = 0; kind < lengthof(kind_names); kind++)
+		foreach_oid(view, store_list(member_prefix(ruleset, kind)))
+			store_drop(view);
+	store_drop(store_find(anchor_name(ruleset->name), NoLock));
+}
+
+/* With LIMIT 0, a grant on the view, as by default privileges, shows and changes nothing. */
+SelectStmt *
+member_select(const char *outputs, const char *from)
+{
+	return parse_select(
+		psprintf("SELECT %s %s %s LIMIT 0", outputs, from ? "FROM" : "", from ? from : ""));
+}
+
+void
+require_rule_relation(Oid relid)
+{
+	char kind;
+
+	LockRelationOid(relid, AccessShareLock);
+	kind = get_rel_relkind(relid);
+	if (kind == '\0')
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+		        errmsg("relation with OID %u does not exist", relid));
+	if (IsCatalogRelationOid(relid) ||
+	    (kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE && kind != RELKIND_VIEW &&
+	     kind != RELKIND_MATVIEW && kind != RELKIND_FOREIGN_TABLE))
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+		        errmsg("\"%s\" is not a user's table or view", get_rel_name(relid)),
+		        errhint("Name a table, a view, a materialized view or a foreign table."));
+	if (get_rel_persistence(relid) == RELPERSISTENCE_TEMP)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		        errmsg("cannot declare a rule on temporary relation \"%s\"", get_rel_name(relid)),
+		        errdetail("Rules outlast the session."), errhint("Use an unlogged table."));
+}

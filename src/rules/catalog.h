@@ -1,0 +1,48 @@
+/*
+ * catalog.h
+ *	  The views that make up a rule set.
+ *
+ * A rule set is one view, its anchor, and each rule, policy or key is another, whose name starts
+ * with the anchor's.  A lock on the anchor stands for them all.
+ */
+#ifndef MDCLEAN_CATALOG_H
+#define MDCLEAN_CATALOG_H
+
+#include "nodes/parsenodes.h"
+
+#include "rules/ruleset.h"
+
+typedef enum MemberKind
+{
+	MEMBER_RULE,
+	MEMBER_POLICY,
+	MEMBER_KEY
+} MemberKind;
+
+/* These return a RuleSet with no members loaded, or NULL if missing_ok and there is none. */
+extern RuleSet *catalog_open(const char *name, bool missing_ok);
+extern RuleSet *catalog_open_to_change(const char *name, bool missing_ok);
+extern RuleSet *catalog_open_or_create(const char *name);
+
+/* The names of all rule sets. */
+extern List *catalog_names(void);
+
+/* The views of one kind. */
+extern List *catalog_members(const RuleSet *ruleset, MemberKind kind);
+
+/* InvalidOid if there is none of that name. */
+extern Oid catalog_member(const RuleSet *ruleset, MemberKind kind, const char *name);
+
+extern void catalog_add(const RuleSet *ruleset, MemberKind kind, const char *name, Query *query);
+extern void catalog_drop(const RuleSet *ruleset);
+
+/* A SELECT of no rows, to be filled in and kept as a member; from is SQL. */
+extern SelectStmt *member_select(const char *outputs, const char *from);
+
+/* Locks the relation, and raises an error unless rules can be about it. */
+extern void require_rule_relation(Oid relid);
+
+/* rule.c */
+extern List *load_rules(const RuleSet *ruleset);
+
+#endif

@@ -1,0 +1,117 @@
+/*
+ * classify.c
+ *	  Names each group's class in the paper, and says how it is solved.
+ */
+#include "postgres.h"
+
+#include "base/call.h"
+#include "base/text.h"
+#include "rules/group.h"
+#include "rules/policy.h"
+#include "rules/rights.h"
+
+static List *
+parents_of(const RuleGroup *group, const Rule *rule)
+{
+	return rules_writing(group->rules, rule->reads);
+}
+
+/* Unlike rule_ancestors(), this ignores filtering, which the paper's classes do not know. */
+static List *
+ancestors_of(const RuleGroup *group, const Rule *rule)
+{
+	List *ancestors = parents_of(group, rule);
+
+	for (int i = 0; i < list_length(ancestors); i++)
+		ancestors = list_concat_unique_ptr(ancestors, parents_of(group, list_nth(ancestors, i)));
+	return ancestors;
+}
+
+static bool
+has_simple_form(const RuleGroup *group, const Rule *rule)
+{
+	foreach_ptr(Branch, branch, rule->branches)
+		if (!branch_compares_like_with_like(branch))
+			return false;
+	return rule_matches_like_with_like(rule) &&
+	       list_length(columns_common(rule->reads, group->changeable)) <= 1;
+}
+
+static bool
+is_hit_simple_cyclic(const RuleGroup *group)
+{
+	List *hitting = NIL;
+
+	foreach_ptr(Rule, rule, group->rules)
+	{
+		if (!has_simple_form(group, rule))
+			return false;
+		if (list_member_ptr(ancestors_of(group, rule), rule))
+			hitting = list_concat_unique_ptr(hitting, parents_of(group, rule));
+	}
+	return list_length(hitting) == list_length(group->rules);
+}
+
+static const char *
+paper_class(const RuleGroup *group)
+{
+	int nrules = list_length(group->rules);
+	int nedges = 0;
+	bool loops = false;
+	bool one_cycle = true;
+
+	foreach_ptr(Rule, rule, group->rules)
+	{
+		List *parents = parents_of(group, rule);
+
+		nedges += list_length(parents);
+		loops |= list_member_ptr(parents, rule);
+		one_cycle &= list_length(parents) == 1 && list_length(ancestors_of(group, rule)) == nrules;
+	}
+	if (nedges == 0)
+		return "non-interacting";
+	if (is_hit_simple_cyclic(group))
+		return one_cycle ? "simple-cycle" : "hit-simple-cyclic";
+	return nrules == 2 && nedges == 1 && !loops ? "linear-pair" : "other";
+}
+
+static const char *
+reason(const RuleGroup *group)
+{
+	switch (group->exactness)
+	{
+		case EXACT_NON_INTERACTING:
+			return "No rule reads a column that a rule changes.";
+		case EXACT_AFTER_FILTERING:
+			return "Wherever a rule compares changeable cells, another has already matched them.";
+		case EXACT_CLOSED_CYCLES:
+			return "Every rule that reads a changeable column is on a closed cycle.";
+		case NOT_EXACT:
+			break;
+	}
+	return psprintf("%s %s", group->obstacle, group->remedy);
+}
+
+SQL_FUNCTION(mdclean_classify)
+{
+	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
+	ResultSet result = result_begin(fcinfo);
+
+	require_visible_rules(ruleset);
+	foreach_ptr(RuleGroup, group, ruleset->groups)
+	{
+		bool exact = group->exactness != NOT_EXACT;
+		List *names = NIL;
+		Row row = {0};
+
+		foreach_ptr(Rule, rule, group->rules)
+			names = lappend(names, rule->name);
+		put_datum(&row, strings_to_array(names));
+		put_text(&row, paper_class(group));
+		put_text(&row, exact ? "easy" : "unknown");
+		put_text(&row, exact ? "closure" : "search");
+		put_text(&row, psprintf("%s%s", reason(group), policy_remark(list_make1(group))));
+		result_add(&result, &row);
+	}
+	return (Datum) 0;
+}

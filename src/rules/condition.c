@@ -1,0 +1,170 @@
+/*
+ * condition.c
+ *	  Turns a condition into an OR of ANDs.
+ *
+ * Each AND can then be joined on its own equalities.  An OR that would make too many of them stays
+ * whole, and is checked on the candidates of the comparisons beside it.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "nodes/plannodes.h"
+#include "optimizer/optimizer.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/ruleutils.h"
+
+#include "base/memory.h"
+#include "rules/condition.h"
+
+#define MAX_BRANCHES 64
+
+static bool
+reads_both_rows(Node *expr)
+{
+	return columns_read(expr, 1 + LEFT, InvalidOid) != NIL &&
+	       columns_read(expr, 1 + RIGHT, InvalidOid) != NIL;
+}
+
+static List *alternatives_of(Node *expr);
+
+static List *
+alternatives_of_and(const List *terms)
+{
+	List *alternatives = list_make1(NIL);
+
+	foreach_ptr(Node, term, terms)
+	{
+		List *endings = alternatives_of(term);
+		List *extended = NIL;
+
+		if (list_length(alternatives) * list_length(endings) > MAX_BRANCHES)
+			endings = list_make1(list_make1(term));
+		foreach_ptr(List, start, alternatives)
+			foreach_ptr(List, ending, endings)
+				extended = lappend(extended, list_concat_copy(start, ending));
+		alternatives = extended;
+	}
+	return alternatives;
+}
+
+/* A List of conjunctions, each a List of expressions. */
+static List *
+alternatives_of(Node *expr)
+{
+	List *alternatives = NIL;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (is_andclause(expr))
+		return alternatives_of_and(((BoolExpr *) expr)->args);
+	if (!is_orclause(expr) || !reads_both_rows(expr))
+		return list_make1(list_make1(expr));
+	foreach_ptr(Node, term, ((BoolExpr *) expr)->args)
+		alternatives = list_concat(alternatives, alternatives_of(term));
+	return alternatives;
+}
+
+List *
+condition_branches(Expr *condition, const Oid relids[2])
+{
+	List *branches = NIL;
+
+	foreach_ptr(List, terms, alternatives_of(eval_const_expressions(NULL, (Node *) condition)))
+	{
+		Branch *branch = new_object(Branch);
+
+		foreach_ptr(Expr, term, terms)
+			branch->comparisons = lappend(branch->comparisons, comparison_create(term, relids));
+		branch->comparisons = merge_windows(branch->comparisons);
+		branches = lappend(branches, branch);
+	}
+	return branches;
+}
+
+static bool
+is_threshold_function(Oid function, void *context)
+{
+	return function_reads_trigram_threshold(function);
+}
+
+static bool
+check_row_expression(Node *node, void *what)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, SubLink))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		        errmsg("%s cannot contain a subquery", (char *) what),
+		        errhint("Put what the subquery finds into a column, or into a view with a key."));
+	if (IsA(node, Var) && ((Var *) node)->varattno <= 0)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		        errmsg("%s cannot read a whole row or a system column", (char *) what),
+		        errhint("Name the columns that it needs."));
+	if (check_functions_in_node(node, is_threshold_function, NULL))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		        errmsg("%s cannot use pg_trgm's threshold operators", (char *) what),
+		        errdetail("Their meaning depends on a setting of each session."),
+		        errhint("State the threshold, as in similarity(l.name, r.name) >= 0.6."));
+	return expression_tree_walker(node, check_row_expression, what);
+}
+
+void
+require_row_expression(Node *expr, const char *what)
+{
+	check_row_expression(expr, unconstify(char *, what));
+	if (contain_volatile_functions(expr))
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("%s cannot call a volatile function", what),
+			errhint(
+				"If the function's result depends only on its arguments, declare it IMMUTABLE."));
+}
+
+char *
+condition_text(const Expr *condition, const Oid relids[2])
+{
+	PlannedStmt *statement = makeNode(PlannedStmt);
+	List *names = list_make2("l", "r");
+
+	for (Side side = LEFT; side <= RIGHT; side++)
+	{
+		RangeTblEntry *table = makeNode(RangeTblEntry);
+
+		table->rtekind = RTE_RELATION;
+		table->relid = relids[side];
+		table->eref = makeAlias(list_nth(names, side), NIL);
+		statement->rtable = lappend(statement->rtable, table);
+	}
+	return deparse_expression((Node *) condition, deparse_context_for_plan_tree(statement, names),
+	                          true, false);
+}
+
+Expr *
+operand_over(const Expr *operand, Side side)
+{
+	Node *copy = copyObjectImpl(operand);
+
+	ChangeVarNodes(copy, 1 + !side, 1 + side, 0);
+	return (Expr *) copy;
+}
+
+Expr *
+case_when(const List *conditions, Expr *value)
+{
+	CaseExpr *choice;
+	CaseWhen *when;
+
+	if (conditions == NIL)
+		return value;
+	when = makeNode(CaseWhen);
+	when->expr = make_ands_explicit(list_copy(conditions));
+	when->result = value;
+	choice = makeNode(CaseExpr);
+	choice->casetype = exprType((Node *) value);
+	choice->casecollid = exprCollation((Node *) value);
+	choice->args = list_make1(when);
+	choice->defresult = (Expr *) makeNullConst(choice->casetype, -1, choice->casecollid);
+	return (Expr *) choice;
+}

@@ -1,0 +1,260 @@
+/*
+ * exactness.c
+ *	  Decides whether one leader for each class of the TA closure gives exactly the MRIs.
+ *
+ * The paper claims so for every hit-simple-cyclic set, which is too much: see
+ * sql/counterexamples.sql.  Two narrower tests are used, which docs/guarantees.md states.  Each
+ * branch of an OR is tested as a rule of its own.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "rules/group.h"
+
+static bool
+reads_changeable(const RuleGroup *group, const Comparison *comparison)
+{
+	return columns_common(comparison->reads[LEFT], group->changeable) != NIL ||
+	       columns_common(comparison->reads[RIGHT], group->changeable) != NIL;
+}
+
+static bool
+interacts(const RuleGroup *group)
+{
+	foreach_ptr(Rule, rule, group->rules)
+		if (columns_common(rule_unfiltered_reads(rule), group->changeable) != NIL)
+			return true;
+	return false;
+}
+
+bool
+branch_has(const Branch *branch, const Comparison *comparison)
+{
+	foreach_ptr(Comparison, own, branch->comparisons)
+		if (!own->filtered && comparisons_alike(own, comparison))
+			return true;
+	return false;
+}
+
+static bool
+matches_compared_cells(const Rule *rule, const Comparison *plain)
+{
+	foreach_ptr(Match, match, rule->matches)
+		if (columns_contain(plain->reads[LEFT], match->columns[LEFT]) &&
+		    columns_contain(plain->reads[RIGHT], match->columns[RIGHT]))
+			return true;
+	return false;
+}
+
+static bool
+is_fixed_part_of(const RuleGroup *group, const Branch *part, const Branch *whole)
+{
+	foreach_ptr(Comparison, comparison, part->comparisons)
+		if (!comparison->filtered &&
+		    (reads_changeable(group, comparison) || !branch_has(whole, comparison)))
+			return false;
+	return true;
+}
+
+/* Whether some rule matches the two cells wherever the rest of the branch holds. */
+static bool
+is_implied(const RuleGroup *group, const Branch *branch, const Comparison *plain)
+{
+	CHECK_FOR_INTERRUPTS();
+	foreach_ptr(Rule, other, group->rules)
+		if (matches_compared_cells(other, plain))
+			foreach_ptr(Branch, part, other->branches)
+				if (is_fixed_part_of(group, part, branch))
+					return true;
+	return false;
+}
+
+static bool
+filter_once(const RuleGroup *group)
+{
+	bool any = false;
+
+	foreach_ptr(Rule, rule, group->rules)
+		foreach_ptr(Branch, branch, rule->branches)
+			foreach_ptr(Comparison, comparison, branch->comparisons)
+				if (comparison->plain && !comparison->filtered &&
+				    is_implied(group, branch, comparison))
+					any = comparison->filtered = true;
+	return any;
+}
+
+/* Filtering that leaves an edge is discarded: mixed with cycles it is wrong. */
+static bool
+filter_all_edges(const RuleGroup *group)
+{
+	while (filter_once(group))
+		;
+	if (!interacts(group))
+		return true;
+	foreach_ptr(Rule, rule, group->rules)
+		foreach_ptr(Branch, branch, rule->branches)
+			foreach_ptr(Comparison, comparison, branch->comparisons)
+				comparison->filtered = false;
+	return false;
+}
+
+bool
+branch_compares_like_with_like(const Branch *branch)
+{
+	foreach_ptr(Comparison, comparison, branch->comparisons)
+		if (comparison->kind != COMPARE_FILTER &&
+		    !columns_same(comparison->reads[LEFT], comparison->reads[RIGHT]))
+			return false;
+	return true;
+}
+
+static bool
+blame(RuleGroup *group, char *obstacle, char *remedy)
+{
+	group->obstacle = obstacle;
+	group->remedy = remedy;
+	return false;
+}
+
+static bool
+lies_on_cycle(RuleGroup *group, const Rule *rule, const Branch *branch, const List *parents)
+{
+	const Rule *parent = linitial(parents);
+	char *read = columns_label(columns_common(branch_reads(branch), parent->writes));
+
+	foreach_ptr(Rule, other, parents)
+		if (other == rule || list_member_ptr(rule_ancestors(group, other), rule))
+			return true;
+	return blame(
+		group,
+		psprintf(
+			"Rule \"%s\" reads %s, which rule \"%s\" changes, so the value chosen there decides what it links.",
+			rule->name, read, parent->name),
+		psprintf(
+			"Add the condition of \"%s\" to that of \"%s\", or put the two into separate rule sets and clean one after the other.",
+			parent->name, rule->name));
+}
+
+static bool
+has_one_plain_moving_comparison(RuleGroup *group, const Rule *rule, const Branch *branch)
+{
+	int count = 0;
+
+	foreach_ptr(Comparison, comparison, branch->comparisons)
+	{
+		if (!reads_changeable(group, comparison))
+			continue;
+		if (!comparison->plain)
+			return blame(
+				group,
+				psprintf("Rule \"%s\" has a comparison on a changeable column that is not plain.",
+			             rule->name),
+				"Compare that column with itself alone, by = or a built-in similarity.");
+		if (++count > 1)
+			return blame(group,
+			             psprintf("Rule \"%s\" has more than one comparison on changeable columns.",
+			                      rule->name),
+			             "Keep one of them, or stop matching the other columns.");
+	}
+	return true;
+}
+
+static bool
+shares_fixed_comparisons(RuleGroup *group, const Rule *rule, const Branch *branch,
+                         const Rule *parent)
+{
+	foreach_ptr(Comparison, comparison, branch->comparisons)
+	{
+		if (reads_changeable(group, comparison))
+			continue;
+		if (comparison->kind != COMPARE_EQUAL ||
+		    !equal(comparison->operands[LEFT], operand_over(comparison->operands[RIGHT], LEFT)))
+			return blame(
+				group,
+				psprintf(
+					"Rule \"%s\" is on a cycle, and has a comparison on fixed columns that is not an equality.",
+					rule->name),
+				"Make it an equality of one expression, or stop matching the column that the rule compares.");
+		foreach_ptr(Branch, other, parent->branches)
+			if (!branch_has(other, comparison))
+				return blame(
+					group,
+					psprintf(
+						"Rule \"%s\" changes what rule \"%s\" reads, and lacks its equality on %s.",
+						parent->name, rule->name, columns_label(comparison->reads[LEFT])),
+					psprintf("Add that equality to \"%s\", or remove it from \"%s\".", parent->name,
+				             rule->name));
+	}
+	return true;
+}
+
+static bool
+pairs_columns_with_themselves(RuleGroup *group, const Rule *rule)
+{
+	bool paired = rule_matches_like_with_like(rule);
+
+	foreach_ptr(Branch, branch, rule->branches)
+		paired = paired && branch_compares_like_with_like(branch);
+	return paired ||
+	       blame(
+			   group,
+			   psprintf(
+				   "Rule \"%s\" is on a cycle or leads into one, and pairs different columns or tables.",
+				   rule->name),
+			   "Break the cycle: stop matching the columns that its rules compare.");
+}
+
+static bool
+is_closed(RuleGroup *group, const Rule *rule, const Branch *branch)
+{
+	List *parents = rules_writing(group->rules, branch_reads(branch));
+
+	if (parents == NIL)
+		return true;
+	if (!lies_on_cycle(group, rule, branch, parents) ||
+	    !has_one_plain_moving_comparison(group, rule, branch) ||
+	    !pairs_columns_with_themselves(group, rule))
+		return false;
+	foreach_ptr(Rule, parent, parents)
+		if (!pairs_columns_with_themselves(group, parent) ||
+		    !shares_fixed_comparisons(group, rule, branch, parent))
+			return false;
+	return true;
+}
+
+static Exactness
+exactness_of(RuleGroup *group)
+{
+	if (!interacts(group))
+		return EXACT_NON_INTERACTING;
+	if (filter_all_edges(group))
+		return EXACT_AFTER_FILTERING;
+	foreach_ptr(Rule, rule, group->rules)
+		foreach_ptr(Branch, branch, rule->branches)
+			if (!is_closed(group, rule, branch))
+				return NOT_EXACT;
+	return EXACT_CLOSED_CYCLES;
+}
+
+void
+judge_exactness(RuleGroup *group)
+{
+	group->exactness = exactness_of(group);
+	foreach_ptr(Rule, rule, group->rules)
+	{
+		rule->previous = list_make1(rule);
+		foreach_ptr(Rule, ancestor, rule_ancestors(group, rule))
+			if (ancestor != rule && rules_on_same_tables(ancestor, rule))
+				rule->previous = lappend(rule->previous, ancestor);
+	}
+}
+
+void
+group_require_exact(const RuleGroup *group)
+{
+	if (group->exactness == NOT_EXACT)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		        errmsg("cannot resolve rules %s exactly", rules_label(group->rules)),
+		        errdetail("%s", group->obstacle), errhint("%s", group->remedy));
+}

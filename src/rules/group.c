@@ -1,0 +1,114 @@
+/*
+ * group.c
+ *	  Splits a rule set into groups that share no changeable column.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "base/memory.h"
+#include "rules/group.h"
+
+List *
+rules_relids(const List *rules)
+{
+	List *relids = NIL;
+
+	foreach_ptr(Rule, rule, rules)
+		for (Side side = LEFT; side <= RIGHT; side++)
+			relids = list_append_unique_oid(relids, rule->relids[side]);
+	list_sort(relids, relation_order);
+	return relids;
+}
+
+bool
+rules_on_same_tables(const Rule *a, const Rule *b)
+{
+	return a->relids[LEFT] == b->relids[LEFT] && a->relids[RIGHT] == b->relids[RIGHT];
+}
+
+bool
+rule_matches_like_with_like(const Rule *rule)
+{
+	foreach_ptr(Match, match, rule->matches)
+		if (!column_equal(match->columns[LEFT], match->columns[RIGHT]))
+			return false;
+	return true;
+}
+
+static bool
+touches_what_is_written(const Rule *rule, const Rule *writer)
+{
+	return columns_common(rule->reads, writer->writes) != NIL ||
+	       columns_common(rule->writes, writer->writes) != NIL;
+}
+
+static void
+add_policies(RuleGroup *group)
+{
+	foreach_ptr(Policy, policy, group->ruleset->policies)
+		if (columns_contain(group->changeable, policy->column))
+			foreach_ptr(Preference, preference, policy->preferences)
+				group->columns =
+					columns_add_all(group->columns, columns_read((Node *) preference->expr, 1,
+				                                                 policy->column.relid));
+	foreach_ptr(Policy, policy, group->ruleset->policies)
+		if (columns_contain(group->columns, policy->column))
+			group->policies = lappend(group->policies, policy);
+}
+
+static RuleGroup *
+make_group(RuleSet *ruleset, List *rules)
+{
+	RuleGroup *group = new_object(RuleGroup);
+
+	group->ruleset = ruleset;
+	group->rules = rules;
+	group->relids = rules_relids(rules);
+	foreach_ptr(Rule, rule, rules)
+	{
+		group->changeable = columns_add_all(group->changeable, rule->writes);
+		group->columns =
+			columns_add_all(columns_add_all(group->columns, rule->reads), rule->writes);
+	}
+	list_sort(group->changeable, column_order);
+	add_policies(group);
+	group->attribute_classes = form_attribute_classes(group);
+	judge_exactness(group);
+	return group;
+}
+
+List *
+form_groups(RuleSet *ruleset)
+{
+	const List *rules = ruleset->rules;
+	UnionFind sets = union_find_create(list_length(rules));
+	List **members = new_zeroed_array(List *, sets.size);
+	List *groups = NIL;
+
+	for (int i = 0; i < list_length(rules); i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		for (int j = 0; j < list_length(rules); j++)
+			if (touches_what_is_written(list_nth(rules, i), list_nth(rules, j)))
+				union_find_unite(&sets, i, j);
+	}
+	union_find_flatten(&sets);
+	for (int i = 0; i < list_length(rules); i++)
+		members[sets.parent[i]] = lappend(members[sets.parent[i]], list_nth(rules, i));
+	for (int i = 0; i < list_length(rules); i++)
+		if (members[i] != NIL)
+			groups = lappend(groups, make_group(ruleset, members[i]));
+	return groups;
+}
+
+List *
+groups_changing(const RuleSet *ruleset, const List *columns)
+{
+	List *groups = NIL;
+
+	foreach_ptr(RuleGroup, group, ruleset->groups)
+		if (columns_common(group->changeable, columns) != NIL)
+			groups = lappend(groups, group);
+	return groups;
+}

@@ -1,0 +1,31 @@
+/*
+ * key.h
+ *	  What identifies a row.
+ */
+#ifndef MDCLEAN_KEY_H
+#define MDCLEAN_KEY_H
+
+#include "rules/ruleset.h"
+
+typedef enum KeyKind
+{
+	KEY_PRIMARY,  /* unique by an index */
+	KEY_CLAIMED,  /* declared, or a primary key that does not cover the table's children */
+	KEY_POSITION, /* system columns, good for one snapshot */
+	KEY_NONE
+} KeyKind;
+
+typedef struct Key
+{
+	KeyKind kind;
+	List *columns; /* Column */
+} Key;
+
+extern Key relation_key(const RuleSet *ruleset, Oid relid);
+
+/* Raises an error that says how to give the relation a key. */
+pg_noreturn extern void report_missing_key(Oid relid, const char *reason);
+
+extern List *load_keys(const RuleSet *ruleset);
+
+#endif

@@ -1,0 +1,247 @@
+/*
+ * rule.c
+ *	  Declares, loads, lists and drops rules.
+ *
+ * A rule is kept as
+ *		SELECT name, token, l.a, r.a, l.b, r.c FROM left l, right r WHERE condition
+ * with one pair of outputs for each match.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "base/call.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "rules/catalog.h"
+#include "rules/fragment.h"
+#include "rules/rights.h"
+#include "rules/store.h"
+
+#define FIRST_MATCH_OUTPUT 2
+#define MAX_RULES 1000
+
+static const char *const side_names[] = {"l", "r"};
+
+static Column
+matched_column(Oid view, const Query *query, int position, Side side, Oid relid)
+{
+	Var *var = (Var *) store_output(view, query, position + side, T_Var);
+
+	if (var->varno != 1 + side || var->varattno <= 0)
+		store_damaged(view);
+	return (Column){relid, var->varattno};
+}
+
+static Rule *
+load_rule(Oid view)
+{
+	Query *query = store_read(view);
+	Rule *rule = new_object(Rule);
+
+	rule->name = store_text(view, query, 0);
+	rule->token = store_text(view, query, 1);
+	store_tables(view, query, 2, rule->relids);
+	rule->condition = (Expr *) query->jointree->quals;
+	for (int i = FIRST_MATCH_OUTPUT; i < list_length(query->targetList); i += 2)
+	{
+		Match *match = new_object(Match);
+
+		for (Side side = LEFT; side <= RIGHT; side++)
+		{
+			match->columns[side] = matched_column(view, query, i, side, rule->relids[side]);
+			rule->writes = columns_add(rule->writes, match->columns[side]);
+		}
+		rule->matches = lappend(rule->matches, match);
+	}
+	if (rule->condition == NULL || rule->matches == NIL)
+		store_damaged(view);
+	for (Side side = LEFT; side <= RIGHT; side++)
+		rule->reads = columns_add_all(
+			rule->reads, columns_read((Node *) rule->condition, 1 + side, rule->relids[side]));
+	return rule;
+}
+
+static int
+rule_order(const ListCell *a, const ListCell *b)
+{
+	return strcmp(((Rule *) lfirst(a))->name, ((Rule *) lfirst(b))->name);
+}
+
+List *
+load_rules(const RuleSet *ruleset)
+{
+	List *rules = NIL;
+
+	foreach_oid(view, catalog_members(ruleset, MEMBER_RULE))
+		rules = lappend(rules, load_rule(view));
+	list_sort(rules, rule_order);
+	return rules;
+}
+
+/* The column's name if node is "row.name", or with a NULL row just "name". */
+static char *
+referenced_name(const Node *node, const char *row)
+{
+	const List *fields = IsA(node, ColumnRef) ? ((const ColumnRef *) node)->fields : NIL;
+
+	if (list_length(fields) != (row != NULL ? 2 : 1) || !IsA(llast(fields), String) ||
+	    (row != NULL && strcmp(strVal(linitial(fields)), row) != 0))
+		return NULL;
+	return strVal(llast(fields));
+}
+
+static char *
+matched_name(const Node *item, Side side)
+{
+	const A_Expr *pair = (const A_Expr *) item;
+	char *name = referenced_name(item, NULL);
+
+	if (IsA(item, A_Expr) && pair->kind == AEXPR_OP && pair->lexpr != NULL &&
+	    strcmp(strVal(llast(pair->name)), "=") == 0)
+	{
+		name = referenced_name(pair->lexpr, side_names[side]);
+		if (name == NULL)
+			name = referenced_name(pair->rexpr, side_names[side]);
+	}
+	if (name == NULL)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("syntax error in \"match\""),
+		        errhint("Each item is a column name, or a pair such as l.phone = r.tel."));
+	return name;
+}
+
+static char *
+match_outputs(const char *match, const Oid relids[2])
+{
+	List *outputs = NIL;
+
+	foreach_ptr(Node, item, parse_expressions(match, "match"))
+		for (Side side = LEFT; side <= RIGHT; side++)
+		{
+			Column column = column_named(relids[side], matched_name(item, side));
+
+			outputs = lappend(outputs, psprintf("%s.%s AS %s%d", side_names[side],
+			                                    quote_identifier(column_name(column)),
+			                                    side_names[side], list_length(outputs) / 2 + 1));
+		}
+	return join_strings(outputs, ", ");
+}
+
+static Query *
+rule_query(const char *name, const Oid relids[2], const char *condition, const char *match)
+{
+	SelectStmt *select = member_select(
+		psprintf("%s AS name, '%s' AS token, %s", quote_literal_cstr(name), store_unique_token(),
+	             match_outputs(match, relids)),
+		psprintf("%s l, %s r", relation_sql(relids[LEFT]), relation_sql(relids[RIGHT])));
+	Query *query;
+
+	select->whereClause = parse_expression(condition, "condition");
+	query = analyze_select(select, condition);
+	require_row_expression(query->jointree->quals, "a condition");
+	for (Side side = LEFT; side <= RIGHT; side++)
+		if (columns_read(query->jointree->quals, 1 + side, relids[side]) == NIL)
+			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			        errmsg("the condition of rule \"%s\" does not mention row %s", name,
+			               side_names[side]),
+			        errdetail("It would link every row."),
+			        errhint("Compare the two rows, as in l.zip = r.zip."));
+	return query;
+}
+
+static void
+require_room_for(const RuleSet *ruleset, const char *name)
+{
+	if (OidIsValid(catalog_member(ruleset, MEMBER_RULE, name)))
+		ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+		        errmsg("rule \"%s\" already exists in rule set \"%s\"", name, ruleset->name),
+		        errhint("Choose another name, or call mdclean.drop_md() first."));
+	if (list_length(catalog_members(ruleset, MEMBER_RULE)) >= MAX_RULES)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		        errmsg("a rule set can have at most %d rules", MAX_RULES),
+		        errhint("Put rules on unrelated tables into separate rule sets."));
+}
+
+SQL_FUNCTION(mdclean_add_md)
+{
+	char *name = required_text_arg(fcinfo, 0, "name");
+	Oid left = DatumGetObjectId(required_arg(fcinfo, 1, "left_table"));
+	char *condition = required_text_arg(fcinfo, 2, "condition");
+	char *match = required_text_arg(fcinfo, 3, "match");
+	Oid relids[2] = {left, PG_ARGISNULL(4) ? left : PG_GETARG_OID(4)};
+	RuleSet *ruleset = catalog_open_or_create(required_text_arg(fcinfo, 5, "ruleset"));
+	Rule *rule;
+
+	require_room_for(ruleset, name);
+	require_rule_relation(relids[LEFT]);
+	require_rule_relation(relids[RIGHT]);
+	catalog_add(ruleset, MEMBER_RULE, name, rule_query(name, relids, condition, match));
+
+	rule = load_rule(catalog_member(ruleset, MEMBER_RULE, name));
+	require_readable(ruleset->owner, list_concat_copy(rule->reads, rule->writes));
+
+	/* Loading makes the checks that involve the other rules. */
+	ruleset_load(ruleset->name);
+	PG_RETURN_VOID();
+}
+
+SQL_FUNCTION(mdclean_drop_md)
+{
+	char *name = required_text_arg(fcinfo, 0, "name");
+	bool missing_ok = DatumGetBool(required_arg(fcinfo, 2, "missing_ok"));
+	RuleSet *ruleset = catalog_open_to_change(required_text_arg(fcinfo, 1, "ruleset"), missing_ok);
+	Oid view = ruleset != NULL ? catalog_member(ruleset, MEMBER_RULE, name) : InvalidOid;
+
+	if (OidIsValid(view))
+		store_drop(view);
+	else if (ruleset != NULL && !missing_ok)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+		        errmsg("rule \"%s\" does not exist in rule set \"%s\"", name, ruleset->name),
+		        errhint("The view mdclean.mds lists the rules."));
+	PG_RETURN_VOID();
+}
+
+static char *
+match_text(const Rule *rule)
+{
+	List *items = NIL;
+
+	foreach_ptr(Match, match, rule->matches)
+	{
+		const char *left = quote_identifier(column_name(match->columns[LEFT]));
+		const char *right = quote_identifier(column_name(match->columns[RIGHT]));
+
+		items = lappend(items, strcmp(left, right) == 0 ? pstrdup(left)
+		                                                : psprintf("l.%s = r.%s", left, right));
+	}
+	return join_strings(items, ", ");
+}
+
+SQL_FUNCTION(mdclean_list_mds)
+{
+	ResultSet result = result_begin(fcinfo);
+
+	foreach_ptr(char, name, catalog_names())
+	{
+		RuleSet *ruleset = catalog_open(name, false);
+
+		foreach_ptr(Rule, rule, load_rules(ruleset))
+		{
+			Row row = {0};
+
+			if (!may_see_rule(ruleset, rule))
+				continue;
+			put_text(&row, ruleset->name);
+			put_text(&row, rule->name);
+			put_oid(&row, rule->relids[LEFT]);
+			put_oid(&row, rule->relids[RIGHT]);
+			put_text(&row, condition_text(rule->condition, rule->relids));
+			put_text(&row, match_text(rule));
+			result_add(&result, &row);
+		}
+	}
+	return (Datum) 0;
+}

@@ -1,0 +1,249 @@
+/*
+ * store.c
+ *	  Definitions kept as views.
+ *
+ * A view follows renames, guards its columns, and survives dump and upgrade.  These views belong
+ * to their users and not to the extension, so pg_dump writes them like any other.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/relation.h"
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/dependency.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_authid.h"
+#include "catalog/pg_depend.h"
+#include "catalog/pg_namespace.h"
+#include "catalog/pg_type.h"
+#include "commands/tablecmds.h"
+#include "commands/view.h"
+#include "common/cryptohash.h"
+#include "common/sha2.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parsetree.h"
+#include "rewrite/rewriteHandler.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+
+#include "base/column.h"
+#include "rules/store.h"
+
+/* Two labels and a word between them must fit a name. */
+#define READABLE_CHARS 13
+#define HASH_BYTES 6
+
+Oid
+store_namespace(void)
+{
+	return get_namespace_oid(STORE_SCHEMA, false);
+}
+
+static char *
+in_hex(const uint8 *bytes, size_t count)
+{
+	char *hex = palloc0(2 * count + 1);
+
+	hex_encode((const char *) bytes, count, hex);
+	return hex;
+}
+
+/* Made from UTF-8, so that it is the same after a restore into another encoding. */
+char *
+store_label(const char *text)
+{
+	const char *utf8 = GetDatabaseEncoding() == PG_SQL_ASCII
+	                       ? text
+	                       : pg_server_to_any(text, (int) strlen(text), PG_UTF8);
+	pg_cryptohash_ctx *hash = pg_cryptohash_create(PG_SHA256);
+	uint8 digest[PG_SHA256_DIGEST_LENGTH];
+	int readable = (int) strspn(utf8, "abcdefghijklmnopqrstuvwxyz0123456789_");
+
+	if (pg_cryptohash_init(hash) < 0 ||
+	    pg_cryptohash_update(hash, (const uint8 *) utf8, strlen(utf8)) < 0 ||
+	    pg_cryptohash_final(hash, digest, sizeof(digest)) < 0)
+		elog(ERROR, "could not hash a name: %s", pg_cryptohash_error(hash));
+	pg_cryptohash_free(hash);
+	return psprintf("%.*s_%s", Min(readable, READABLE_CHARS), utf8, in_hex(digest, HASH_BYTES));
+}
+
+char *
+store_unique_token(void)
+{
+	uint8 bytes[16];
+
+	if (!pg_strong_random(bytes, sizeof(bytes)))
+		elog(ERROR, "could not generate random values");
+	return in_hex(bytes, sizeof(bytes));
+}
+
+static List *
+column_definitions(const Query *query)
+{
+	List *definitions = NIL;
+
+	foreach_node(TargetEntry, output, query->targetList)
+	{
+		Node *expr = (Node *) output->expr;
+
+		if (!output->resjunk)
+			definitions =
+				lappend(definitions, makeColumnDef(output->resname, exprType(expr),
+			                                       exprTypmod(expr), exprCollation(expr)));
+	}
+	return definitions;
+}
+
+Oid
+store_create(const char *name, Query *query, Oid owner)
+{
+	CreateStmt *create = makeNode(CreateStmt);
+	Oid caller;
+	int security_context;
+	Oid view;
+
+	create->relation = makeRangeVar(STORE_SCHEMA, pstrdup(name), -1);
+	create->tableElts = column_definitions(query);
+	create->oncommit = ONCOMMIT_NOOP;
+
+	/* Only to be let into the schema: no expression is evaluated here. */
+	GetUserIdAndSecContext(&caller, &security_context);
+	SetUserIdAndSecContext(BOOTSTRAP_SUPERUSERID, security_context | SECURITY_LOCAL_USERID_CHANGE |
+	                                                  SECURITY_RESTRICTED_OPERATION);
+	view = DefineRelation(create, RELKIND_VIEW, owner, NULL, NULL).objectId;
+	CommandCounterIncrement();
+	StoreViewQuery(view, query, false);
+	CommandCounterIncrement();
+	SetUserIdAndSecContext(caller, security_context);
+	return view;
+}
+
+Oid
+store_find(const char *name, LOCKMODE lockmode)
+{
+	return RangeVarGetRelid(makeRangeVar(STORE_SCHEMA, pstrdup(name), -1), lockmode, true);
+}
+
+void
+store_damaged(Oid view)
+{
+	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+	        errmsg("definition %s was changed by hand", relation_sql(view)),
+	        errhint("Drop that view, and declare again what it held."));
+}
+
+Query *
+store_read(Oid view)
+{
+	Relation relation = relation_open(view, AccessShareLock);
+	Query *query;
+
+	if (relation->rd_rel->relkind != RELKIND_VIEW)
+		store_damaged(view);
+	query = copyObjectImpl(get_view_query(relation));
+	relation_close(relation, NoLock);
+	AcquireRewriteLocks(query, true, false);
+	return query;
+}
+
+Node *
+store_output(Oid view, const Query *query, int position, NodeTag kind)
+{
+	Node *expr;
+
+	if (position >= list_length(query->targetList))
+		store_damaged(view);
+	expr = (Node *) list_nth_node(TargetEntry, query->targetList, position)->expr;
+	if (kind != T_Invalid && nodeTag(expr) != kind)
+		store_damaged(view);
+	return expr;
+}
+
+char *
+store_text(Oid view, const Query *query, int position)
+{
+	Const *constant = (Const *) store_output(view, query, position, T_Const);
+
+	if (constant->consttype != TEXTOID || constant->constisnull)
+		store_damaged(view);
+	return TextDatumGetCString(constant->constvalue);
+}
+
+void
+store_tables(Oid view, Query *query, int count, Oid *relids)
+{
+	if (list_length(query->jointree->fromlist) != count || query->hasSubLinks || query->hasAggs ||
+	    query->hasWindowFuncs || query->hasTargetSRFs || query->groupClause != NIL)
+		store_damaged(view);
+	for (int i = 0; i < count; i++)
+	{
+		RangeTblRef *item = list_nth(query->jointree->fromlist, i);
+
+		if (!IsA(item, RangeTblRef) ||
+		    rt_fetch(item->rtindex, query->rtable)->rtekind != RTE_RELATION)
+			store_damaged(view);
+		relids[i] = rt_fetch(item->rtindex, query->rtable)->relid;
+		ChangeVarNodes((Node *) query->targetList, item->rtindex, i + 1, 0);
+		ChangeVarNodes(query->jointree->quals, item->rtindex, i + 1, 0);
+	}
+}
+
+Oid
+relation_owner(Oid relid)
+{
+	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relid));
+	Oid owner;
+
+	if (!HeapTupleIsValid(tuple))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+		        errmsg("relation with OID %u does not exist", relid));
+	owner = ((Form_pg_class) GETSTRUCT(tuple))->relowner;
+	ReleaseSysCache(tuple);
+	return owner;
+}
+
+/* pg_class has no index that starts with the schema; pg_depend has. */
+List *
+store_list(const char *prefix)
+{
+	Relation depend = table_open(DependRelationId, AccessShareLock);
+	ScanKeyData keys[2];
+	SysScanDesc scan;
+	HeapTuple tuple;
+	List *views = NIL;
+
+	ScanKeyInit(&keys[0], Anum_pg_depend_refclassid, BTEqualStrategyNumber, F_OIDEQ,
+	            ObjectIdGetDatum(NamespaceRelationId));
+	ScanKeyInit(&keys[1], Anum_pg_depend_refobjid, BTEqualStrategyNumber, F_OIDEQ,
+	            ObjectIdGetDatum(store_namespace()));
+	scan = systable_beginscan(depend, DependReferenceIndexId, true, NULL, 2, keys);
+	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
+	{
+		Form_pg_depend member = (Form_pg_depend) GETSTRUCT(tuple);
+		char *name = member->classid == RelationRelationId ? get_rel_name(member->objid) : NULL;
+
+		if (name != NULL && strncmp(name, prefix, strlen(prefix)) == 0)
+			views = lappend_oid(views, member->objid);
+	}
+	systable_endscan(scan);
+	table_close(depend, AccessShareLock);
+	return views;
+}
+
+void
+store_drop(Oid view)
+{
+	ObjectAddress address = {RelationRelationId, view, 0};
+
+	performDeletion(&address, DROP_RESTRICT, PERFORM_DELETION_INTERNAL);
+	CommandCounterIncrement();
+}
