@@ -9,6 +9,11 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 EXTENSIONS = ("fuzzystrmatch", "pg_trgm", "mdclean")
+PEOPLE = """
+    CREATE TABLE people (id int PRIMARY KEY, email text, phone text, note text);
+    INSERT INTO people VALUES (1, 'a', '1', 'n1'), (2, 'a', '1', 'n2'), (3, 'a', '2', 'n3'),
+        (4, 'b', '3', 'n4'), (5, 'b', '4', 'n5'), (6, 'c', '5', 'n6');
+    SELECT mdclean.add_md('same_email', 'people', 'l.email = r.email', 'phone')"""
 database_numbers = itertools.count()
 
 
@@ -19,6 +24,8 @@ class Database:
         self.name = name
         self.conn = psycopg2.connect(dbname=name, user=user, client_encoding="UTF8")
         self.conn.autocommit = True
+        self.user = user
+        self.roles = []
         self._others = []
 
     def execute(self, sql, params=None):
@@ -34,6 +41,29 @@ class Database:
         """The result of a query that returns one row of one column."""
         [(value,)] = self.rows(sql, params)
         return value
+
+    def error(self, sql, params=None):
+        """The diagnostics of a statement that must fail."""
+        with pytest.raises(psycopg2.Error) as caught:
+            self.execute(sql, params)
+        return caught.value.diag
+
+    def answers(self, query, columns, function="resolved_answers"):
+        return self.rows(f"SELECT * FROM mdclean.{function}(%s) AS ({columns})", [query])
+
+    def method(self, query):
+        return self.value("SELECT method FROM mdclean.explain_query(%s)", [query])
+
+    def add_md(self, name, table, condition, match, right=None, ruleset="default"):
+        arguments = [name, table, condition, match, right, ruleset]
+        self.execute("SELECT mdclean.add_md(%s, %s, %s, %s, %s, %s)", arguments)
+
+    def role(self, name):
+        """A connection as a new ordinary role, which can create objects in schema public."""
+        self.roles.append(f"{self.name}_{name}")
+        self.execute(f"CREATE ROLE {self.roles[-1]} LOGIN")
+        self.execute(f"GRANT CREATE ON SCHEMA public TO {self.roles[-1]}")
+        return self.connect(self.roles[-1])
 
     def connect(self, user=None):
         """Another connection to this database, which is closed with this one."""
@@ -96,3 +126,10 @@ def shared_data():
     if not data.is_dir():
         pytest.skip(f"no public data sets in {data}; set MDCLEAN_SHARED")
     return data
+
+
+@pytest.fixture
+def people(db):
+    """Rows 1 to 3 have a winner, 4 and 5 a tie, and 6 no duplicate."""
+    db.execute(PEOPLE)
+    return db

@@ -24,6 +24,7 @@
 #include "base/progress.h"
 #include "base/text.h"
 #include "clean/write.h"
+#include "closure/convert.h"
 #include "rules/group.h"
 
 enum
@@ -235,16 +236,6 @@ update_statement(const Update *update, int64 first, int64 last)
 	                columns_sql(changes->key.columns, "t."), columns_sql(changes->columns, "t."));
 }
 
-static bool
-may_be_one_rows_fault(const ErrorData *error)
-{
-	int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
-
-	return category == ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION ||
-	       category == ERRCODE_DATA_EXCEPTION || category == ERRCODE_WITH_CHECK_OPTION_VIOLATION ||
-	       category == ERRCODE_PLPGSQL_ERROR;
-}
-
 /* Writes the rows with these numbers.  If one of them is refused, writes none and returns why. */
 static ErrorData *
 try_update(const Update *update, int64 first, int64 last, const ResultSet *output)
@@ -270,7 +261,7 @@ try_update(const Update *update, int64 first, int64 last, const ResultSet *outpu
 	PG_END_TRY();
 	MemoryContextSwitchTo(caller);
 	CurrentResourceOwner = owner;
-	if (error != NULL && !may_be_one_rows_fault(error))
+	if (error != NULL && !is_error_in_a_value(error->sqlerrcode))
 		ReThrowError(error);
 	return error;
 }

@@ -27,11 +27,14 @@ struct Conversion
 	ExprContext *evaluation;
 };
 
-typedef struct Converting
+bool
+is_error_in_a_value(int sqlstate)
 {
-	const Cells *cells;
-	Cell cell;
-} Converting;
+	int category = ERRCODE_TO_CATEGORY(sqlstate);
+
+	return category == ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION || category == ERRCODE_DATA_EXCEPTION ||
+		   category == ERRCODE_WITH_CHECK_OPTION_VIOLATION || category == ERRCODE_PLPGSQL_ERROR;
+}
 
 static ExprState *
 compile_cast(Oid from, Oid to, int32 typmod, Oid collation)
@@ -82,41 +85,54 @@ run_cast(ExprState *cast, ExprContext *evaluation, Datum value)
 	return value;
 }
 
-/* Keys are loaded only for callers who may read them. */
-static void
-name_the_cell(void *state)
+static Datum
+convert_exactly(const Cells *cells, const struct Conversion *conversion, Datum value)
 {
-	const Converting *converting = state;
-	const CellColumn *column = converting->cell.column;
-	List *rules = rules_writing(converting->cells->attributes->group->rules,
-	                            columns_add(NIL, column->column));
+	TypeCacheEntry *type = lookup_type_cache(cells->attributes->type, TYPECACHE_CMP_PROC_FINFO);
+	Datum converted = run_cast(conversion->to_column, conversion->evaluation, value);
 
-	errcontext("winner for column %s%s%s, under rule %s", column_label(column->column),
-	           column->table->key_inputs != NIL ? " of row " : "",
-	           column->table->key_inputs != NIL ? table_row_id(column->table, converting->cell.row)
-	                                            : "",
-	           rules_label(rules));
+	if (DatumGetInt32(FunctionCall2Coll(&type->cmp_proc_finfo, cells->attributes->collation, value,
+										run_cast(conversion->back, conversion->evaluation, converted))) != 0)
+		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION), errmsg("the value would be rounded or cut"));
+	return converted;
+}
+
+/* Keys are loaded only for callers who may read them. */
+static char *
+naming_the_cell(const Cells *cells, Cell cell, const char *cause)
+{
+	const CellColumn *column = cell.column;
+	List *rules = rules_writing(cells->attributes->group->rules, columns_add(NIL, column->column));
+
+	return psprintf("column %s%s cannot hold its winner under rule %s: %s", column_label(column->column),
+					column->table->key_inputs != NIL ? psprintf(" of row %s", table_row_id(column->table, cell.row)) : "",
+					rules_label(rules), cause);
 }
 
 static Datum
-convert_exactly(const Cells *cells, Cell cell, Datum value)
+convert_for_cell(const Cells *cells, Cell cell, Datum value)
 {
-	const struct Conversion *conversion = cell.column->conversion;
-	TypeCacheEntry *type = lookup_type_cache(cells->attributes->type, TYPECACHE_CMP_PROC_FINFO);
-	Converting converting = {cells, cell};
-	ErrorContextCallback context = {error_context_stack, name_the_cell, &converting};
-	Datum converted;
+	MemoryContext caller = CurrentMemoryContext;
+	volatile Datum converted;
 
-	error_context_stack = &context;
-	converted = run_cast(conversion->to_column, conversion->evaluation, value);
-	if (DatumGetInt32(
-			FunctionCall2Coll(&type->cmp_proc_finfo, cells->attributes->collation, value,
-	                          run_cast(conversion->back, conversion->evaluation, converted))) != 0)
-		ereport(
-			ERROR, errcode(ERRCODE_DATA_EXCEPTION),
-			errmsg("column %s cannot hold its winner unchanged", column_label(cell.column->column)),
-			errhint("Give it the type of the columns that it is matched with."));
-	error_context_stack = context.previous;
+	PG_TRY();
+	{
+		converted = convert_exactly(cells, cell.column->conversion, value);
+	}
+	PG_CATCH();
+	{
+		ErrorData *error;
+
+		if (!is_error_in_a_value(geterrcode()))
+			PG_RE_THROW();
+		MemoryContextSwitchTo(caller);
+		error = CopyErrorData();
+		FlushErrorState();
+		error->message = naming_the_cell(cells, cell, error->message);
+		error->hint = "Give the column the type of those that it is matched with.";
+		ReThrowError(error);
+	}
+	PG_END_TRY();
 	return converted;
 }
 
@@ -128,7 +144,7 @@ value_for_cell(const Cells *cells, Cell cell, Code spelling)
 
 	if (column->conversion == NULL)
 		column->conversion = prepare_conversion(cells, column->column);
-	return column->conversion->needed ? convert_exactly(cells, cell, value) : value;
+	return column->conversion->needed ? convert_for_cell(cells, cell, value) : value;
 }
 
 char *

@@ -159,11 +159,10 @@ return_chain(const Trace *trace, uint32 member)
 	for (int32 step = 1; trace->arrivals[member].distance > 0; step++)
 	{
 		const Arrival *arrival = &trace->arrivals[member];
-		TableRow rows[2];
+		bool on_left = arrival->side == LEFT;
+		TableRow rows[] = {member_row(trace->instance, on_left ? member : arrival->from), member_row(trace->instance, on_left ? arrival->from : member)};
 		Row row = {0};
 
-		rows[arrival->side] = member_row(trace->instance, member);
-		rows[!arrival->side] = member_row(trace->instance, arrival->from);
 		put_datum(&row, Int32GetDatum(step));
 		put_text(&row, arrival->rule->name);
 		for (Side side = LEFT; side <= RIGHT; side++)

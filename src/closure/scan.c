@@ -30,7 +30,8 @@ typedef struct Reader
 {
 	DestReceiver destination; /* first */
 	MemoryContext context;
-	RowReceiver receive;
+ResourceOwner owner; /* of the files that the receiver opens, which outlast the cursor */
+RowReceiver receive;
 	void *state;
 	int64 ordinal;
 	Key key;
@@ -63,13 +64,16 @@ static bool
 receive_slot(TupleTableSlot *slot, DestReceiver *destination)
 {
 	Reader *reader = (Reader *) destination;
-	MemoryContext executor;
+	ResourceOwner cursor = CurrentResourceOwner;
+MemoryContext executor;
 
 	slot_getallattrs(slot);
 	if (reader->key_check >= 0 && !slot->tts_isnull[reader->key_check])
 		report_bad_key(reader, TextDatumGetCString(slot->tts_values[reader->key_check]));
 	executor = MemoryContextSwitchTo(reader->context);
-	reader->receive(reader->state, slot, reader->ordinal++);
+	CurrentResourceOwner = reader->owner;
+reader->receive(reader->state, slot, reader->ordinal++);
+CurrentResourceOwner = cursor;
 	MemoryContextSwitchTo(executor);
 	return true;
 }
@@ -106,8 +110,7 @@ scan_relation(const RuleSet *ruleset, Oid relid, const List *columns, RowReceive
 {
 	Reader reader = {
 		{receive_slot, start_receiving, stop_receiving, stop_receiving, DestTuplestore},
-		CurrentMemoryContext,
-		receive,
+		CurrentMemoryContext, CurrentResourceOwner, receive,
 		state};
 	int level = settings_begin();
 	Portal cursor;

@@ -77,7 +77,7 @@ batch_columns(const Batch *batch, Oid relid)
 static List *
 make_parts(const Batch *whole, double excess)
 {
-	int64 most = Max(2, Min(MAX_PARTS, memory_room() / ROOM_PER_FILE / list_length(whole->relids)));
+	int64 most = Max(2, Min(MAX_PARTS, memory_room() / ROOM_PER_FILE / Max(list_length(whole->relids), 1)));
 	List *parts = NIL;
 
 	for (int i = 0; i < Min(ceil(excess * 1.25) + 1, (double) most); i++)

@@ -7,14 +7,22 @@
  */
 #include "postgres.h"
 
+#include "common/hashfn.h"
 #include "miscadmin.h"
 
 #include "base/memory.h"
+#include "base/progress.h"
 #include "join/block.h"
 #include "join/search.h"
 
 /* Below this many pairs, comparing them all is cheaper than preparing a search. */
 #define FEW_PAIRS 8
+
+/* From this many, it takes seconds. */
+#define MANY_PAIRS 20000000
+
+#define PAIRS_PER_SAMPLE 1000
+#define MAX_SAMPLES 100000
 
 typedef struct Block
 {
@@ -23,6 +31,8 @@ typedef struct Block
 	const Items *items;
 	Links *links;
 	bool *gathered[2];
+double share; /* of the progress */
+double reported; /* of that share */
 } Block;
 
 static inline uint32
@@ -76,20 +86,11 @@ already_linked(PairSearch *search, uint32 left, uint32 right)
 	           union_find_root(&links->sets, links->right_offset + first_row(block, RIGHT, right));
 }
 
-static bool
-similarities_hold(const RowJoin *join, uint32 left_row, uint32 right_row)
+static inline bool
+similarity_holds(const JoinSimilarity *similarity, uint32 left_row, uint32 right_row)
 {
-	for (int i = 0; i < join->nsimilarities; i++)
-	{
-		const JoinSimilarity *similarity = &join->similarities[i];
-
-		if (!similarity->measure->kernel->holds(
-				similarity->values[LEFT][similarity->codes[LEFT][left_row]],
-				similarity->values[RIGHT][similarity->codes[RIGHT][right_row]],
-				similarity->threshold))
-			return false;
-	}
-	return true;
+return similarity->measure->kernel->holds(similarity->values[LEFT][similarity->codes[LEFT][left_row]],
+similarity->values[RIGHT][similarity->codes[RIGHT][right_row]], similarity->threshold);
 }
 
 static void
@@ -104,20 +105,60 @@ try_pair(PairSearch *search, uint32 one, uint32 other)
 	if (already_linked(search, one, other))
 		return;
 	block->links->pairs_compared++;
-	if (!similarities_hold(block->join, one_row, other_row))
-		return;
+	for (int i = 0; i < block->join->nsimilarities; i++)
+if (!similarity_holds(&block->join->similarities[i], one_row, other_row)) return;
 	if (residual->holds == NULL || residual->holds(residual->state, one_row, other_row))
 		link_items(block, one, other);
 	else if (search->symmetric && residual->holds(residual->state, other_row, one_row))
 		link_items(block, other, one);
 }
 
-static void
-try_all_pairs(PairSearch *search)
+static bool
+claim_task(PairSearch *search, double share)
 {
-	for (uint32 left = 0; left < search->count[LEFT]; left++)
-		for (uint32 right = search->symmetric ? left + 1 : 0; right < search->count[RIGHT]; right++)
-			try_pair(search, left, right);
+Block *block = (Block *) search;
+
+share = Min(share, 1 - block->reported);
+block->reported += share;
+progress_advance(share * block->share);
+return true;
+}
+
+static void
+warn_of_all_pairs(const Block *block, uint64 pairs)
+{
+if (pairs < MANY_PAIRS || block->links->warned) return;
+block->links->warned = true;
+ereport(WARNING, errmsg("rule \"%s\" makes mdclean compare all pairs of %u values", block->join->name, Max(block->items[LEFT].count, block->items[RIGHT].count)),
+errdetail("Part of its condition has no built-in similarity, and no equality that splits the rows into small blocks."),
+errhint("Add an equality such as l.zip = r.zip, or compare a built-in similarity with a constant."));
+}
+
+/* The similarity that the fewest of a sample of pairs meet.  Among equals, a distance is cheaper. */
+static const JoinSimilarity *
+choose_driver(const Block *block)
+{
+const RowJoin *join = block->join;
+uint64 pairs = (uint64) block->items[LEFT].count * block->items[RIGHT].count;
+uint32 nsamples = join->nsimilarities > 1 ? Min(pairs / PAIRS_PER_SAMPLE, MAX_SAMPLES) : 0;
+const JoinSimilarity *best = join->similarities;
+uint32 least_cost = PG_UINT32_MAX;
+
+for (int i = 0; i < join->nsimilarities; i++)
+{
+const JoinSimilarity *similarity = &join->similarities[i];
+uint32 cost = !similarity->measure->is_distance;
+
+for (uint32 sample = 0; sample < nsamples; sample++)
+{
+CHECK_FOR_INTERRUPTS();
+cost += 2 * similarity_holds(similarity, first_row(block, LEFT, murmurhash32(2 * sample) % block->items[LEFT].count),
+first_row(block, RIGHT, murmurhash32(2 * sample + 1) % block->items[RIGHT].count));
+}
+if (cost < least_cost) best = similarity;
+least_cost = Min(least_cost, cost);
+}
+return best;
 }
 
 static const Datum *
@@ -139,7 +180,10 @@ search_by(Block *block, const JoinSimilarity *driver)
 	search->values[LEFT] = item_values(block, driver, LEFT);
 	search->values[RIGHT] =
 		search->symmetric ? search->values[LEFT] : item_values(block, driver, RIGHT);
-	driver->measure->kernel->search(search);
+	/* Which pairs are reported to on_link must not depend on timing. */
+if (block->links->on_link != NULL || block->join->residual.parallel_unsafe ||
+!search_in_parallel(search, driver->measure, block->join->nsimilarities == 1 && block->join->residual.holds == NULL))
+driver->measure->kernel->search(search);
 }
 
 static bool *
@@ -153,15 +197,16 @@ single_rows(const Items *items)
 }
 
 void
-block_join(const RowJoin *join, const Items items[2], Links *links)
+block_join(const RowJoin *join, const Items items[2], double share, Links *links)
 {
-	Block block = {.search = {.symmetric = join->symmetric,
+uint64 pairs = (uint64) items[LEFT].count * items[RIGHT].count;
+Block block = {.search = {.symmetric = join->symmetric,
 	                          .count = {items[LEFT].count, items[RIGHT].count},
 	                          .propose = try_pair,
-	                          .linked = already_linked},
+	                          .linked = already_linked, .claim = claim_task},
 	               .join = join,
 	               .items = items,
-	               .links = links};
+	               .links = links, .share = share};
 
 	block.gathered[LEFT] = single_rows(&items[LEFT]);
 	block.gathered[RIGHT] = join->symmetric ? block.gathered[LEFT] : single_rows(&items[RIGHT]);
@@ -169,8 +214,12 @@ block_join(const RowJoin *join, const Items items[2], Links *links)
 		if (!block.gathered[LEFT][i])
 			try_pair(&block.search, i, i);
 
-	if (join->nsimilarities == 0 || (uint64) items[LEFT].count * items[RIGHT].count <= FEW_PAIRS)
-		try_all_pairs(&block.search);
-	else
-		search_by(&block, &join->similarities[0]);
+if (join->nsimilarities > 0 && pairs > FEW_PAIRS)
+search_by(&block, choose_driver(&block));
+else if (pairs > 1 || !join->symmetric)
+{
+warn_of_all_pairs(&block, pairs);
+propose_all_pairs(&block.search);
+}
+claim_task(&block.search, 1);
 }

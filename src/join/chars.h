@@ -28,8 +28,24 @@ typedef struct CharBuffer
 extern Chars chars_decode(Datum value, CharBuffer *buffer);
 extern void chars_release(CharBuffer *buffer);
 
-/* Removes the prefix and the suffix that the two have in common. */
-extern void chars_trim_common(Chars *a, Chars *b);
+/* For filters, to which two characters with one byte only mean more candidates. */
+static inline uint8
+char_as_byte(pg_wchar c)
+{
+return (uint8) (c + 37 * (c >> 8));
+}
+
+/*
+ * An edit distance between texts that are not empty, the first no longer than the second, and the
+ * second longer by at most the limit.  It may return any number above the limit if the distance is.
+ */
+typedef int32 (*Distance)(Chars shorter, Chars longer, int32 limit);
+
+/* Applies it to two texts, without the prefix and the suffix that they have in common. */
+extern int32 bounded_distance(Datum a, Datum b, int32 limit, Distance distance);
+
+/* levenshtein.c */
+extern int32 levenshtein_within(Chars shorter, Chars longer, int32 limit);
 
 /* For each character, the positions at which it occurs in a text of at most 64. */
 typedef struct Positions

@@ -2,23 +2,52 @@
  * edit_search.c
  *	  Candidates for a bounded edit distance.
  *
- * Texts within k edits differ in length by at most k, and their letter signatures differ in at
- * most 2k bits.  Each text is tried against the run of texts whose lengths are near enough.
+ * Texts within k edits differ in length by at most k, and their letter signatures in at most 2k
+ * bits.  Few texts are simply scanned for that.
+ *
+ * Many are first split by the pigeonhole principle, as in PassJoin: cut one text into k + 1
+ * segments, and for some i, segment i is intact in the other, with at most i edits before it and
+ * k - i after.  So only texts that agree on a segment need be compared.  Two things keep that from
+ * degrading on a shared prefix or domain.  The cuts give each segment an equal part of the positions
+ * at which a sample of the texts differ.  And if many texts still agree, the segment is taken out of
+ * them all, which leaves their distance within k, and they are split again.
  */
 #include "postgres.h"
 
+#include "common/hashfn.h"
 #include "miscadmin.h"
 
 #include "base/memory.h"
+#include "base/settings.h"
 #include "join/search.h"
 #include "join/signature.h"
+
+#define SAMPLE_PAIRS 128
+#define MAX_DEPTH 6
 
 typedef struct Entry
 {
 	uint64 signature;
-	int32 length;
 	uint32 item;
+	int32 length;
+	const uint8 *letters; /* a byte for each character; only while its length is being split */
 } Entry;
+
+/* To be split, texts must have one length, and the same positions taken out. */
+typedef struct Texts
+{
+	Entry *entries;
+	uint32 count;
+	int32 length;     /* of what is left */
+	int32 *positions; /* of what is left */
+} Texts;
+
+typedef struct EditSearch
+{
+	PairSearch *search;
+	int32 edits;
+	int32 gap; /* between segments, so that a swap spoils only one */
+} EditSearch;
 
 #define ST_SORT sort_by_length
 #define ST_ELEMENT_TYPE Entry
@@ -28,50 +57,272 @@ typedef struct Entry
 #define ST_DEFINE
 #include "lib/sort_template.h"
 
-static Entry *
-entries_by_length(const PairSearch *search, Side side)
+static Texts
+texts_by_length(const PairSearch *search, Side side)
 {
-	Entry *entries = new_array(Entry, search->count[side]);
-	CharBuffer buffer = {0};
+	Texts texts = {new_array(Entry, search->count[side]), search->count[side]};
+	CharBuffer buffer;
 
-	for (uint32 i = 0; i < search->count[side]; i++)
+	buffer.capacity = 0;
+	for (uint32 i = 0; i < texts.count; i++)
 	{
 		Chars chars = chars_decode(search->values[side][i], &buffer);
 
 		CHECK_FOR_INTERRUPTS();
-		entries[i] = (Entry){letter_signature(chars), chars.length, i};
+		texts.entries[i] = (Entry){letter_signature(chars), i, chars.length};
 	}
-	sort_by_length(entries, search->count[side]);
-	return entries;
+	sort_by_length(texts.entries, texts.count);
+	return texts;
 }
 
-void
-edit_search(PairSearch *search)
+/* If right starts where left does, it is the same list, and each pair is tried once. */
+static void
+scan(const EditSearch *edit, Texts left, Texts right, bool claims)
 {
-	int32 edits = threshold_max_edits(search->threshold);
-	Entry *left = entries_by_length(search, LEFT);
-	Entry *right = search->symmetric ? left : entries_by_length(search, RIGHT);
-	uint64 *signatures = new_array(uint64, search->count[RIGHT]);
-	uint32 first = 0;
-	uint32 end = 0;
+	PairSearch *search = edit->search;
+	uint64 signatures[SIGNATURE_BATCH];
+	uint16 found[SIGNATURE_BATCH];
 
-	for (uint32 j = 0; j < search->count[RIGHT]; j++)
-		signatures[j] = right[j].signature;
-	for (uint32 i = 0; i < search->count[LEFT]; i++)
+	for (uint32 first = 0; first < right.count; first += SIGNATURE_BATCH)
 	{
-		while (first < search->count[RIGHT] && right[first].length < left[i].length - edits)
-			first++;
-		while (end < search->count[RIGHT] && right[end].length <= left[i].length + edits)
-			end++;
-		for (uint32 j = search->symmetric ? i + 1 : first; j < end; j += SIGNATURE_BATCH)
+		uint32 end = Min(first + SIGNATURE_BATCH, right.count);
+		uint32 nleft = left.entries == right.entries ? Min(left.count, end) : left.count;
+
+		if (claims && !search->claim(search, (double) left.count / search->count[LEFT] * (end - first) / right.count))
+			continue;
+		for (uint32 j = first; j < end; j++)
+			signatures[j - first] = right.entries[j].signature;
+		for (uint32 i = 0; i < nleft; i++)
 		{
-			uint16 found[SIGNATURE_BATCH];
-			int nfound = signature_scan(signatures + j, Min(end - j, SIGNATURE_BATCH),
-			                            left[i].signature, 2 * edits, found);
+			uint32 from = left.entries == right.entries ? Max(first, i + 1) : first;
+			int nfound = signature_scan(signatures + (from - first), (int) (end - from), left.entries[i].signature, 2 * edit->edits, found);
 
 			CHECK_FOR_INTERRUPTS();
 			for (int f = 0; f < nfound; f++)
-				search->propose(search, left[i].item, right[j + found[f]].item);
+				if (!search->symmetric || left.entries[i].item != right.entries[from + found[f]].item)
+					search->propose(search, left.entries[i].item, right.entries[from + found[f]].item);
 		}
+	}
+}
+
+/* A split hashes each text about k * k / 2 times, and one hash costs as much as scanning many. */
+static bool
+is_worth_splitting(const EditSearch *edit, Texts left, Texts right)
+{
+	double passes = (double) edit->edits * edit->edits / 2 + edit->edits + 1;
+
+	return left.length >= edit->edits + 1 + (int64) edit->edits * edit->gap &&
+		   (double) left.count * right.count > (passes * mdclean_min_indexed_values / 16 + 1) * ((double) left.count + right.count);
+}
+
+static bool
+all_linked(PairSearch *search, Texts left, Texts right)
+{
+	for (uint32 i = 0; i < left.count; i++)
+		if (!search->linked(search, left.entries[i].item, right.entries[0].item))
+			return false;
+	for (uint32 j = 0; j < right.count; j++)
+		if (!search->linked(search, left.entries[0].item, right.entries[j].item))
+			return false;
+	return true;
+}
+
+/* Segment i is from cuts[i] to cuts[i + 1] less the gap.  None is empty. */
+static int32 *
+choose_cuts(const EditSearch *edit, Texts texts)
+{
+	int32 *cuts = new_zeroed_array(int32, edit->edits + 2);
+	double *weight_before = new_zeroed_array(double, texts.length + 1);
+
+	for (int32 p = 0; p < texts.length; p++)
+	{
+		int differences = 0;
+
+		CHECK_FOR_INTERRUPTS();
+		for (uint32 sample = 0; sample < SAMPLE_PAIRS; sample++)
+			differences += texts.entries[murmurhash32(2 * sample) % texts.count].letters[texts.positions[p]] !=
+						   texts.entries[murmurhash32(2 * sample + 1) % texts.count].letters[texts.positions[p]];
+		weight_before[p + 1] = weight_before[p] + (double) differences * differences * differences + 1;
+	}
+	for (int32 i = 1; i <= edit->edits; i++)
+	{
+		int32 latest = texts.length + edit->gap - (edit->edits + 1 - i) * (1 + edit->gap);
+
+		cuts[i] = cuts[i - 1] + 1 + edit->gap;
+		while (cuts[i] < latest && (weight_before[cuts[i]] + weight_before[cuts[i] + 1]) / 2 < weight_before[texts.length] * i / (edit->edits + 1))
+			cuts[i]++;
+	}
+	cuts[edit->edits + 1] = texts.length + edit->gap;
+	return cuts;
+}
+
+/* Texts grouped by a hash of one segment, with that segment taken out. */
+typedef struct Buckets
+{
+	Texts texts;
+	uint32 *ends;
+} Buckets;
+
+static Buckets
+make_buckets(Texts texts, int32 start, int32 width, uint32 nbuckets)
+{
+	Buckets buckets = {{new_array(Entry, texts.count), texts.count, texts.length - width, new_array(int32, texts.length)},
+					   new_zeroed_array(uint32, (Size) nbuckets + 1)};
+	uint32 *hashes = new_array(uint32, texts.count);
+
+	for (int32 p = 0; p < buckets.texts.length; p++)
+		buckets.texts.positions[p] = texts.positions[p < start ? p : p + width];
+	for (uint32 i = 0; i < texts.count; i++)
+	{
+		uint32 hash = 0;
+
+		CHECK_FOR_INTERRUPTS();
+		for (int32 p = start; p < start + width; p++)
+			hash = hash * 257 + texts.entries[i].letters[texts.positions[p]];
+		hashes[i] = (uint32) ((uint64) murmurhash32(hash) * nbuckets >> 32);
+		buckets.ends[hashes[i] + 1]++;
+	}
+	for (uint32 bucket = 0; bucket < nbuckets; bucket++)
+		buckets.ends[bucket + 1] += buckets.ends[bucket];
+	for (uint32 i = 0; i < texts.count; i++)
+		buckets.texts.entries[buckets.ends[hashes[i]]++] = texts.entries[i];
+	pfree(hashes);
+	return buckets;
+}
+
+static Texts
+bucket_texts(const Buckets *buckets, uint32 bucket)
+{
+	uint32 first = bucket > 0 ? buckets->ends[bucket - 1] : 0;
+
+	return (Texts){buckets->texts.entries + first, buckets->ends[bucket] - first, buckets->texts.length, buckets->texts.positions};
+}
+
+static void split(const EditSearch *edit, Texts left, Texts right, int depth);
+
+static void
+join_on_segment(const EditSearch *edit, Texts left, Texts right, int32 start, int32 width, int32 shift, int depth)
+{
+	MemoryContext memory = new_context("mdclean segment");
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	uint32 nbuckets = Max(left.count, right.count) / 4 + 1;
+	Buckets lefts = make_buckets(left, start, width, nbuckets);
+	Buckets rights = left.entries == right.entries && shift == 0 ? lefts : make_buckets(right, start + shift, width, nbuckets);
+
+	for (uint32 bucket = 0; bucket < nbuckets; bucket++)
+	{
+		Texts some = bucket_texts(&lefts, bucket);
+		Texts others = bucket_texts(&rights, bucket);
+
+		if (some.count == 0 || others.count == 0 || (Min(some.count, others.count) > 8 && all_linked(edit->search, some, others)))
+			continue;
+		if (depth < MAX_DEPTH && is_worth_splitting(edit, some, others))
+			split(edit, some, others, depth + 1);
+		else
+			scan(edit, some, others, false);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+}
+
+static void
+split(const EditSearch *edit, Texts left, Texts right, int depth)
+{
+	int32 *cuts = choose_cuts(edit, left);
+	int32 growth = right.length - left.length;
+	double passes = ((double) edit->edits * edit->edits / 2 + edit->edits + 1) * (edit->edits + 1);
+
+	for (int32 i = 0; i <= edit->edits; i++)
+	{
+		int32 width = cuts[i + 1] - edit->gap - cuts[i];
+
+		for (int32 shift = Max(-i, growth - (edit->edits - i)); shift <= Min(i, growth + (edit->edits - i)); shift++)
+			if (cuts[i] + shift >= 0 && cuts[i] + shift + width <= right.length &&
+				(depth > 0 || edit->search->claim(edit->search, (double) left.count / edit->search->count[LEFT] / passes)))
+				join_on_segment(edit, left, right, cuts[i], width, shift, depth);
+	}
+}
+
+
+static void
+spell(const PairSearch *search, Side side, Texts *texts)
+{
+	uint8 *letters = new_array(uint8, (Size) texts->count * texts->length);
+	CharBuffer buffer = {0};
+
+	texts->positions = (int32 *) union_find_create(texts->length).parent;
+	for (uint32 i = 0; i < texts->count; i++, letters += texts->length)
+	{
+		Chars chars = chars_decode(search->values[side][texts->entries[i].item], &buffer);
+
+		CHECK_FOR_INTERRUPTS();
+		for (int32 p = 0; p < chars.length; p++)
+			letters[p] = char_as_byte(chars.at[p]);
+		texts->entries[i].letters = letters;
+	}
+}
+
+/* The leading texts that have one length. */
+static Texts
+first_length(Texts texts)
+{
+	Texts run = {texts.entries, 0, texts.count > 0 ? texts.entries[0].length : 0};
+
+	while (run.count < texts.count && texts.entries[run.count].length == run.length)
+		run.count++;
+	return run;
+}
+
+static Texts
+after(Texts texts, uint32 count)
+{
+	return (Texts){texts.entries + count, texts.count - count};
+}
+
+static void
+join_lengths(const EditSearch *edit, Texts left, Texts near)
+{
+	MemoryContext memory = new_context("mdclean length");
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+
+	spell(edit->search, LEFT, &left);
+	for (Texts right; (right = first_length(near)).count > 0; near = after(near, right.count))
+	{
+		if (!is_worth_splitting(edit, left, right))
+		{
+			scan(edit, left, right, true);
+			continue;
+		}
+		if (right.entries == left.entries)
+			right = left;
+		else
+			spell(edit->search, RIGHT, &right);
+		split(edit, left, right, 0);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+}
+
+void
+edit_search(PairSearch *search, bool swaps)
+{
+	EditSearch edit = {search, threshold_max_edits(search->threshold), swaps};
+	Texts lefts = texts_by_length(search, LEFT);
+	Texts rights = search->symmetric ? lefts : texts_by_length(search, RIGHT);
+
+	for (Texts left; edit.edits >= 0 && (left = first_length(lefts)).count > 0; lefts = after(lefts, left.count))
+	{
+		int32 shortest = search->symmetric ? left.length : left.length - edit.edits;
+		Texts near;
+
+		while (rights.count > 0 && rights.entries[0].length < shortest)
+			rights = after(rights, 1);
+		near = (Texts){rights.entries};
+		while (near.count < rights.count && near.entries[near.count].length <= left.length + edit.edits)
+			near.count++;
+		if (is_worth_splitting(&edit, left, near))
+			join_lengths(&edit, left, near);
+		else
+			scan(&edit, left, near, true);
 	}
 }

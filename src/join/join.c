@@ -11,7 +11,7 @@
 #include "miscadmin.h"
 
 #include "base/memory.h"
-#include "base/progress.h"
+
 #include "join/block.h"
 
 typedef struct SortedSide
@@ -142,7 +142,7 @@ join_next_block(const RowJoin *join, SortedSide *left, SortedSide *right, Links 
 	}
 	items[LEFT] = take_block(left, join->nequalities);
 	items[RIGHT] = right == left ? items[LEFT] : take_block(right, join->nequalities);
-	block_join(join, items, links);
+	block_join(join, items, (double) (left->next - items[LEFT].starts[0]) / left->count, links);
 }
 
 void
@@ -162,11 +162,11 @@ join_run(const RowJoin *join, Links *links)
 	MemoryContextSwitchTo(per_block);
 	while (left->next < left->count && right->next < right->count)
 	{
-		uint32 position = left->next;
+		
 
 		CHECK_FOR_INTERRUPTS();
 		join_next_block(join, left, right, links);
-		progress_advance((double) (left->next - position) / left->count);
+		
 		MemoryContextReset(per_block);
 	}
 	MemoryContextSwitchTo(caller);

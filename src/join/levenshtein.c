@@ -68,34 +68,10 @@ banded_distance(Chars shorter, Chars longer, int32 limit)
 	return least;
 }
 
-static int32
-distance_in_order(Chars shorter, Chars longer, int32 limit)
+int32
+levenshtein_within(Chars shorter, Chars longer, int32 limit)
 {
-	if (shorter.length == 0 || longer.length - shorter.length > limit)
-		return longer.length;
-	if (shorter.length <= 64)
-		return bit_parallel_distance(shorter, longer);
-	return banded_distance(shorter, longer, limit);
-}
-
-/* Returns some number above the limit if the distance is. */
-static int32
-levenshtein_distance(Datum a, Datum b, int32 limit)
-{
-	CharBuffer buffers[2];
-	Chars x;
-	Chars y;
-	int32 distance;
-
-	buffers[0].capacity = buffers[1].capacity = 0;
-	x = chars_decode(a, &buffers[0]);
-	y = chars_decode(b, &buffers[1]);
-	chars_trim_common(&x, &y);
-	distance =
-		x.length <= y.length ? distance_in_order(x, y, limit) : distance_in_order(y, x, limit);
-	chars_release(&buffers[0]);
-	chars_release(&buffers[1]);
-	return distance;
+return shorter.length <= 64 ? bit_parallel_distance(shorter, longer) : banded_distance(shorter, longer, limit);
 }
 
 static bool
@@ -103,10 +79,16 @@ levenshtein_holds(Datum a, Datum b, Threshold threshold)
 {
 	int32 limit = threshold_max_edits(threshold);
 
-	return levenshtein_distance(a, b, limit) <= limit;
+	return bounded_distance(a, b, limit, levenshtein_within) <= limit;
 }
 
-const MeasureKernel levenshtein_kernel = {levenshtein_holds, edit_search};
+static void
+levenshtein_search(PairSearch *search)
+{
+edit_search(search, false);
+}
+
+const MeasureKernel levenshtein_kernel = {levenshtein_holds, levenshtein_search};
 
 int32
 weighted_edit_distance(Datum a, Datum b, EditCosts costs)

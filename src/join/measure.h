@@ -12,7 +12,7 @@ typedef struct Measure
 	const char *library; /* where the SQL function lives, without $libdir */
 	const char *symbol;
 	bool is_distance;
-	const struct MeasureKernel *kernel; /* NULL if only SQL can compute it */
+	const struct MeasureKernel *kernel;
 } Measure;
 
 /* distance <= limit or score >= limit; if strict, < and >. */

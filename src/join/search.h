@@ -2,8 +2,8 @@
  * search.h
  *	  The search for similar values within one block.
  *
- * A search only proposes pairs.  It must propose every pair that meets the threshold, and may
- * propose others, or one twice.
+ * A search only proposes pairs.  It must propose every pair that meets the threshold, unless the
+ * two are linked already.  It may propose others, or one twice.
  */
 #ifndef MDCLEAN_SEARCH_H
 #define MDCLEAN_SEARCH_H
@@ -18,6 +18,12 @@ typedef struct PairSearch
 	const Datum *values[2];
 	void (*propose)(struct PairSearch *search, uint32 left, uint32 right);
 	bool (*linked)(struct PairSearch *search, uint32 left, uint32 right); /* by now, somehow */
+
+	/*
+	 * Asks whether this process is to do the next task, which is about this share of the search.
+	 * Every process must come to the same tasks in the same order, whatever is linked.
+	 */
+	bool (*claim)(struct PairSearch *search, double share);
 } PairSearch;
 
 typedef struct MeasureKernel
@@ -27,8 +33,27 @@ typedef struct MeasureKernel
 } MeasureKernel;
 
 extern const MeasureKernel levenshtein_kernel;
+extern const MeasureKernel damerau_kernel;
+extern const MeasureKernel jaro_winkler_kernel;
+extern const MeasureKernel trigram_kernel;
 
-/* Proposes every pair that the allowed number of edits could turn into each other. */
-extern void edit_search(PairSearch *search);
+static inline bool
+score_meets(double score, Threshold threshold)
+{
+	return threshold.strict ? score > threshold.limit : score >= threshold.limit;
+}
+
+/* all_pairs.c: proposes left with items[first] up to items[end].  runs starts with no unions. */
+extern void propose_range(PairSearch *search, uint32 left, const uint32 *items, uint32 first, uint32 end, UnionFind *runs);
+extern void propose_all_pairs(PairSearch *search);
+
+/* edit_search.c: with swaps, exchanging two neighbours is one edit. */
+extern void edit_search(PairSearch *search, bool swaps);
+
+/*
+ * parallel.c: runs the measure's search with the help of workers, or returns false if that is not
+ * worthwhile or not possible.  decisive means that a pair which meets the threshold is linked.
+ */
+extern bool search_in_parallel(PairSearch *search, const Measure *measure, bool decisive);
 
 #endif

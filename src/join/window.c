@@ -2,9 +2,7 @@
  * window.c
  *	  Candidates among numbers or times that lie close together.
  *
- * Both sides are sorted, and each left value meets the right values in its window.  Neighbours
- * found to be in one set form a run, which later values pass in one step; so a dense window costs
- * no more than a sparse one.
+ * Both sides are sorted, and each left value meets the right values in its window.
  */
 #include "postgres.h"
 
@@ -53,44 +51,26 @@ entries_by_position(const PairSearch *search, Side side)
 	return entries;
 }
 
-/* Goes downwards from end, since the root of a run is its least member. */
-static void
-meet_window(PairSearch *search, Entry left, const Entry *right, uint32 end, UnionFind *runs)
-{
-	double lowest = left.position - reach(left.position, search->threshold);
-	bool in_run = false;
-
-	while (end > 0 && right[end - 1].position >= lowest)
-	{
-		bool follows_run = in_run;
-
-		end--;
-		search->propose(search, left.item, right[end].item);
-		in_run = search->linked(search, left.item, right[end].item);
-		if (in_run && follows_run)
-			union_find_unite(runs, end, end + 1);
-		if (in_run)
-			end = union_find_root(runs, end);
-	}
-}
-
 static void
 window_search(PairSearch *search)
 {
-	Entry *left = entries_by_position(search, LEFT);
-	Entry *right = search->symmetric ? left : entries_by_position(search, RIGHT);
-	UnionFind runs = union_find_create(search->count[RIGHT]);
-	uint32 end = 0;
+Entry *left = entries_by_position(search, LEFT);
+Entry *right = search->symmetric ? left : entries_by_position(search, RIGHT);
+uint32 *items = new_array(uint32, search->count[RIGHT]);
+UnionFind runs = union_find_create(search->count[RIGHT]);
+uint32 first = 0;
+uint32 end = 0;
 
-	for (uint32 i = 0; i < search->count[LEFT]; i++)
-	{
-		double highest = left[i].position + reach(left[i].position, search->threshold);
+for (uint32 j = 0; j < search->count[RIGHT]; j++) items[j] = right[j].item;
+for (uint32 i = 0; i < search->count[LEFT]; i++)
+{
+double distance = reach(left[i].position, search->threshold);
 
-		CHECK_FOR_INTERRUPTS();
-		while (end < search->count[RIGHT] && right[end].position <= highest)
-			end++;
-		meet_window(search, left[i], right, search->symmetric ? i : end, &runs);
-	}
+CHECK_FOR_INTERRUPTS();
+while (first < search->count[RIGHT] && right[first].position < left[i].position - distance) first++;
+while (end < search->count[RIGHT] && right[end].position <= left[i].position + distance) end++;
+propose_range(search, left[i].item, items, first, search->symmetric ? i : end, &runs);
+}
 }
 
 static const MeasureKernel window_kernel = {window_holds, window_search};

@@ -144,7 +144,7 @@ make_steps(const RuleSet *ruleset, const Shape *shape, int *nvariables)
 	{
 		RangeTblEntry *entry = rt_fetch(i, shape->query->rtable);
 
-		if (entry->rtekind == RTE_RELATION && entry->inFromCl &&
+		if (entry->rtekind == RTE_RELATION &&
 		    (steps[i] = make_step(ruleset, shape, i, nvariables)) == NULL)
 			return NULL;
 	}

@@ -46,11 +46,11 @@ make_room(Formula *formula, Size more, MemoryContext memory)
 {
 	Size needed = formula->nliterals + more;
 
-	if (needed <= formula->capacity)
+	if (formula->literals != NULL && needed <= formula->capacity)
 		return;
 	if (needed * 2 * sizeof(Literal) > Min((Size) mdclean_work_mem * 1024, (Size) PG_UINT32_MAX))
 		report_memory_need((double) needed * 2 * sizeof(Literal), true);
-	if (formula->capacity == 0)
+	if (formula->literals == NULL)
 	{
 		formula->literals = MemoryContextAlloc(memory, sizeof(Literal));
 		formula->ends = MemoryContextAlloc(memory, sizeof(uint32));

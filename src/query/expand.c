@@ -58,7 +58,7 @@ expand_views(Expansion *expansion, Query *query)
 	foreach_node(Query, part, all_queries(query))
 		foreach_node(RangeTblEntry, entry, part->rtable)
 		{
-			Query *view = entry->inFromCl ? plain_view_query(expansion->ruleset, entry) : NULL;
+			Query *view = plain_view_query(expansion->ruleset, entry);
 
 			if (view == NULL)
 				continue;

@@ -229,6 +229,7 @@ add_join_input(const Query *query, RangeTblEntry *join, const Node *item)
 		{
 			numbers = lappend_int(numbers, i + 1);
 			join->eref->colnames = lappend(join->eref->colnames, list_nth(names, i));
+join->joinaliasvars = lappend(join->joinaliasvars, NULL);
 		}
 	return numbers;
 }
@@ -244,9 +245,9 @@ describe_join(const Query *query, const Node *item)
 	if (IsA(item, RangeTblRef))
 		return rt_fetch(((const RangeTblRef *) item)->rtindex, query->rtable);
 	entry = rt_fetch(join->rtindex, query->rtable);
-	if (entry->joinaliasvars != NIL)
-		return entry; /* not flattened, and so not changed */
-	entry->eref->colnames = NIL;
+	foreach_ptr(Node, column, entry->joinaliasvars)
+if (column != NULL) return entry; /* not flattened, and so not changed */
+entry->eref->colnames = entry->joinaliasvars = NIL;
 	entry->joinmergedcols = 0;
 	entry->joinleftcols = add_join_input(query, entry, join->larg);
 	entry->joinrightcols = add_join_input(query, entry, join->rarg);

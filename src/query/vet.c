@@ -101,13 +101,13 @@ vet_level(const RuleSet *ruleset, Query *query)
 	for (int i = 1; i <= list_length(query->rtable); i++)
 	{
 		RangeTblEntry *entry = rt_fetch(i, query->rtable);
-		Query *view = entry->inFromCl ? plain_view_query(ruleset, entry) : NULL;
+		Query *view = plain_view_query(ruleset, entry);
 
 		if (entry->tablesample != NULL)
 			refuse("TABLESAMPLE", "Sample the answers instead.");
 		if (view != NULL)
 			vet_query(ruleset, view);
-		else if (entry->rtekind == RTE_RELATION && entry->inFromCl)
+		else if (entry->rtekind == RTE_RELATION)
 			vet_relatives(ruleset, entry, entry_columns(query, i));
 	}
 }

@@ -72,13 +72,12 @@ assume_atoms(Writer *writer, const Shape *shape)
 	{
 		List *queries = all_queries(shape->query);
 		int level = 0;
-		int position = 0;
+		
 
 		while (list_nth(queries, level) != atom->query)
 			level++;
-		for (int i = 0; i < atom->rtindex; i++)
-			position += list_nth_node(RangeTblEntry, atom->query->rtable, i)->inFromCl;
-		appendStringInfo(&writer->assumptions, " %d.%d:", level, position);
+		
+		appendStringInfo(&writer->assumptions, " %d.%d:", level, atom->rtindex);
 		foreach_ptr(Column, column, atom->columns)
 			appendStringInfoChar(&writer->assumptions,
 			                     columns_contain(atom->changeable, *column) ? 'c' : 'f');

@@ -172,7 +172,7 @@ recognize_measure(Comparison *comparison, Node *value, Node *limit, bool at_most
 	    (measure->is_distance && threshold_max_edits(comparison->threshold) > exact_up_to) ||
 	    !comparison_set_operands(comparison, linitial(call->args), lsecond(call->args)))
 		return false;
-	comparison->kind = measure->kernel != NULL ? COMPARE_MEASURE : COMPARE_OTHER;
+	comparison->kind = COMPARE_MEASURE;
 	comparison->measure = measure;
 	comparison->plain = operands_are_one_expression(comparison) &&
 	                    holds_for_equal_values(measure, comparison->threshold);

@@ -151,6 +151,11 @@ store_read(Oid view)
 		store_damaged(view);
 	query = copyObjectImpl(get_view_query(relation));
 	relation_close(relation, NoLock);
+#if PG_VERSION_NUM < 160000
+	/* A stored view starts with two entries, OLD and NEW, that nothing reads. */
+	query->rtable = list_copy_tail(query->rtable, 2);
+	OffsetVarNodes((Node *) query, -2, 0);
+#endif
 	AcquireRewriteLocks(query, true, false);
 	return query;
 }
@@ -188,12 +193,10 @@ store_tables(Oid view, Query *query, int count, Oid *relids)
 	{
 		RangeTblRef *item = list_nth(query->jointree->fromlist, i);
 
-		if (!IsA(item, RangeTblRef) ||
-		    rt_fetch(item->rtindex, query->rtable)->rtekind != RTE_RELATION)
+		if (!IsA(item, RangeTblRef) || item->rtindex != i + 1 || rt_fetch(item->rtindex, query->rtable)->rtekind != RTE_RELATION)
 			store_damaged(view);
 		relids[i] = rt_fetch(item->rtindex, query->rtable)->relid;
-		ChangeVarNodes((Node *) query->targetList, item->rtindex, i + 1, 0);
-		ChangeVarNodes(query->jointree->quals, item->rtindex, i + 1, 0);
+		
 	}
 }
 

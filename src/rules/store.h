@@ -35,7 +35,7 @@ extern Query *store_read(Oid view);
 extern Node *store_output(Oid view, const Query *query, int position, NodeTag kind);
 extern char *store_text(Oid view, const Query *query, int position);
 
-/* Renumbers the Vars after the query's FROM items, which must be count relations. */
+/* The query's FROM items, which must be count relations. */
 extern void store_tables(Oid view, Query *query, int count, Oid *relids);
 
 pg_noreturn extern void store_damaged(Oid view);

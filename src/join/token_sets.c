@@ -1,0 +1,226 @@
+/*
+ * token_sets.c
+ *	  The texts of a search as multisets of tokens.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "port/pg_bitutils.h"
+
+#include "base/memory.h"
+#include "join/token_sets.h"
+
+#define SPACE_STEP ((Size) 32 * 1024)
+
+/* A signature tells sets apart while it has about two bits for each token. */
+#define TOKENS_PER_WORD 32
+#define MAX_WORDS 64
+#define SAMPLE_TEXTS 16
+
+#define ST_SORT sort_by_size
+#define ST_ELEMENT_TYPE TokenSet
+#define ST_COMPARE(a, b) ((a)->size - (b)->size)
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+#define ST_SORT sort_numbers
+#define ST_ELEMENT_TYPE uint64
+#define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+typedef struct Space
+{
+	char *next;
+	Size left;
+} Space;
+
+static void *
+take_space(Space *space, Size size)
+{
+	size = MAXALIGN(size);
+	if (size > space->left)
+	{
+		Size step = size > SPACE_STEP / 8 ? size : SPACE_STEP;
+
+		*space = (Space){new_array(char, step), step};
+	}
+	space->left -= size;
+	space->next += size;
+	return space->next - size;
+}
+
+static int
+words_for(const PairSearch *search)
+{
+	uint32 count = Min(search->count[LEFT], SAMPLE_TEXTS);
+	uint64 bytes = 0;
+	uint32 words;
+
+	for (uint32 i = 0; i < count; i++)
+		bytes += VARSIZE_ANY_EXHDR(DatumGetPointer(search->values[LEFT][(uint64) i * search->count[LEFT] / count]));
+	words = Min(bytes / Max(count, 1) / TOKENS_PER_WORD, MAX_WORDS);
+	return words >= 2 ? (int) pg_nextpower2_32(words) : 0;
+}
+
+static TokenSet
+make_set(Space *space, int nwords, const Token *tokens, int32 size)
+{
+	uint64 *words = take_space(space, nwords * sizeof(uint64) + size * sizeof(Token));
+	TokenSet set = {.tokens = memcpy(words + nwords, tokens, size * sizeof(Token)), .size = size};
+
+	for (int32 i = 0; i < size; i++)
+		set.signature ^= UINT64CONST(1) << (tokens[i] & 63);
+	memset(words, 0, nwords * sizeof(uint64));
+	for (int32 i = 0; i < size && nwords > 0; i++)
+		words[tokens[i] >> 6 & (nwords - 1)] ^= UINT64CONST(1) << (tokens[i] & 63);
+	return set;
+}
+
+static void
+tokenize_side(TokenSets *sets, const PairSearch *search, const Overlap *overlap, Side side)
+{
+	MemoryContext scratch = new_context("mdclean tokens");
+	Space space = {0};
+
+	sets->sets[side] = new_array(TokenSet, search->count[side]);
+	for (uint32 item = 0; item < search->count[side]; item++)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+		Token *tokens;
+		int32 size = overlap->tokenize(search->values[side][item], &tokens);
+
+		MemoryContextSwitchTo(caller);
+		CHECK_FOR_INTERRUPTS();
+		if (size > 0)
+		{
+			sets->sets[side][sets->count[side]] = make_set(&space, sets->nwords, tokens, size);
+			sets->sets[side][sets->count[side]++].item = item;
+		}
+		MemoryContextReset(scratch);
+	}
+	MemoryContextDelete(scratch);
+	sort_by_size(sets->sets[side], sets->count[side]);
+}
+
+static List *
+distinct_sizes(const TokenSet *sets, uint32 count)
+{
+	List *sizes = NIL;
+
+	for (uint32 i = 0; i < count; i++)
+		if (i == 0 || sets[i].size != sets[i - 1].size)
+			sizes = lappend_int(sizes, sets[i].size);
+	return sizes;
+}
+
+static void
+bound_by_partners(TokenSet *set, const List *partner_sizes, const Overlap *overlap, double limit)
+{
+	set->least_overlap = set->size + 1;
+	set->most_bits = -1;
+	CHECK_FOR_INTERRUPTS();
+	foreach_int(size, partner_sizes)
+	{
+		int32 required = overlap->required(set->size, size, limit);
+
+		if (required > Min(set->size, size))
+			continue;
+		set->least_overlap = Min(set->least_overlap, required);
+		if (size >= set->size)
+			set->most_bits = Max(set->most_bits, set->size - required + size - required);
+	}
+}
+
+TokenSets
+token_sets_create(const PairSearch *search, const Overlap *overlap)
+{
+	TokenSets sets = {.nwords = words_for(search)};
+	Side last = search->symmetric ? LEFT : RIGHT;
+
+	for (Side side = LEFT; side <= last; side++)
+		tokenize_side(&sets, search, overlap, side);
+	sets.count[RIGHT] = sets.count[last];
+	sets.sets[RIGHT] = sets.sets[last];
+	for (Side side = LEFT; side <= last; side++)
+	{
+		List *partner_sizes = distinct_sizes(sets.sets[!side], sets.count[!side]);
+
+		for (TokenSet *set = sets.sets[side]; set < sets.sets[side] + sets.count[side]; set++)
+			if (set > sets.sets[side] && set[-1].size == set->size)
+			{
+				set->least_overlap = set[-1].least_overlap;
+				set->most_bits = set[-1].most_bits;
+			}
+			else
+				bound_by_partners(set, partner_sizes, overlap, search->threshold.limit);
+	}
+	return sets;
+}
+
+/* Sets are short and their order random, where a sort that branches spends its time guessing. */
+static void
+sort_tokens(Token *tokens, int32 size, Token *scratch)
+{
+	for (int shift = 0; shift < 16; shift += 8)
+	{
+		int32 starts[257] = {0};
+		const Token *from = shift == 0 ? tokens : scratch;
+		Token *to = shift == 0 ? scratch : tokens;
+
+		for (int32 i = 0; i < size; i++)
+			starts[(from[i] >> shift & 255) + 1]++;
+		for (int digit = 0; digit < 255; digit++)
+			starts[digit + 1] += starts[digit];
+		for (int32 i = 0; i < size; i++)
+			to[starts[from[i] >> shift & 255]++] = from[i];
+	}
+}
+
+static Token *
+ranks_by_frequency(TokenSets *sets, Side last)
+{
+	uint64 *order = new_zeroed_array(uint64, TOKEN_LIMIT);
+	Token *ranks = new_array(Token, TOKEN_LIMIT);
+	uint32 count = 0;
+
+	for (Side side = LEFT; side <= last; side++)
+		for (const TokenSet *set = sets->sets[side]; set < sets->sets[side] + sets->count[side]; set++)
+		{
+			CHECK_FOR_INTERRUPTS();
+			for (int32 i = 0; i < set->size; i++)
+				order[set->tokens[i]]++;
+		}
+	for (uint32 token = 0; token < TOKEN_LIMIT; token++)
+		if (order[token] > 0)
+			order[count++] = order[token] * TOKEN_LIMIT + token;
+	sort_numbers(order, count);
+sets->ntokens = count;
+	for (uint32 rank = 0; rank < count; rank++)
+		ranks[order[rank] % TOKEN_LIMIT] = rank;
+	pfree(order);
+	return ranks;
+}
+
+void
+token_sets_rank(TokenSets *sets)
+{
+	Side last = sets->sets[LEFT] == sets->sets[RIGHT] ? LEFT : RIGHT;
+	Token *ranks = ranks_by_frequency(sets, last);
+
+	for (Side side = LEFT; side <= last; side++)
+	{
+		Token *scratch = new_array(Token, sets->sets[side][sets->count[side] - 1].size);
+
+		for (TokenSet *set = sets->sets[side]; set < sets->sets[side] + sets->count[side]; set++)
+		{
+			CHECK_FOR_INTERRUPTS();
+			for (int32 i = 0; i < set->size; i++)
+				set->tokens[i] = ranks[set->tokens[i]];
+			sort_tokens(set->tokens, set->size, scratch);
+		}
+	}
+}

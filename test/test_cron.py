@@ -1,0 +1,63 @@
+"""Schedules, against the real pg_cron."""
+
+import os
+import subprocess
+import time
+
+import pytest
+from conftest import PEOPLE, Database
+
+
+@pytest.fixture(scope="module")
+def home():
+    """The database in which pg_cron lives."""
+    home = Database("postgres")
+    home.execute("CREATE EXTENSION mdclean; CREATE EXTENSION pg_cron")
+    yield home
+    home.close()
+
+
+def test_jobs_fire_as_the_owner_and_go_with_the_rule_set(home, people):
+    owner = home.role("owner")
+    owner.execute(PEOPLE)
+    assert "GRANT USAGE" in owner.error("SELECT mdclean.schedule('* * * * *')").message_hint
+    home.execute(f"GRANT USAGE ON SCHEMA cron TO {owner.user}")
+    odd = "it's'); DROP TABLE people; --"
+    owner.add_md("m", "people", "l.email = r.email", "note", ruleset=odd)
+    failing = owner.value("SELECT mdclean.schedule('* * * * *', %s, 'clean', 'pick', 1)", [odd])
+    job = home.value("SELECT mdclean.schedule('0 3 * * *', ties => 'pick')")
+    assert home.value("SELECT mdclean.schedule('* * * * *')") == job
+
+    # From another database, the hint is the call to make here.
+    remote = home.value(people.error("SELECT mdclean.schedule('* * * * *')").message_hint)
+
+    ended = "SELECT jobid, status, username FROM cron.job_run_details WHERE end_time IS NOT NULL"
+    deadline = time.monotonic() + 150
+    while len(runs := set(home.rows(ended))) < 3 and time.monotonic() < deadline:
+        time.sleep(0.5)
+    assert runs == {
+        (job, "succeeded", owner.user),
+        (failing, "failed", owner.user),
+        (remote, "succeeded", "postgres"),
+    }
+    for db, user in ((owner, owner.user), (people, "postgres")):
+        assert db.value("SELECT string_agg(phone || note, ' ' ORDER BY id) FROM people") == (
+            "1n1 1n2 1n3 3n4 4n5 5n6"
+        )
+        assert db.rows("SELECT run_by, changes FROM mdclean.runs ORDER BY run_id")[0] == (user, 1)
+
+    home.execute(people.error("SELECT mdclean.unschedule()").message_hint)
+    assert owner.rows("SELECT mdclean.unschedule(), mdclean.unschedule()") == [(True, False)]
+    owner.execute("SELECT mdclean.drop_ruleset(%s)", [odd])
+    assert home.rows("TABLE cron.job") == []
+
+
+def test_without_pg_cron_the_error_says_how_to_get_it():
+    script = f"CREATE EXTENSION mdclean; {PEOPLE}; SELECT mdclean.schedule('0 3 * * *')"
+    result = subprocess.run(
+        ["scripts/with-cluster", "psql", "-X", "-c", script],
+        env={**os.environ, "MDCLEAN_CRON": "off"},
+        capture_output=True,
+        text=True,
+    )
+    assert "shared_preload_libraries" in result.stderr

@@ -1,0 +1,151 @@
+"""What ordinary roles can and cannot learn or do."""
+
+import pytest
+from conftest import PEOPLE
+
+READS = [
+    "SELECT * FROM mdclean.ta_closure()",
+    "SELECT * FROM mdclean.conflicts()",
+    "SELECT * FROM mdclean.summary()",
+    "SELECT * FROM mdclean.violations()",
+    "SELECT * FROM mdclean.mris()",
+    "SELECT * FROM mdclean.entities()",
+    "SELECT md FROM mdclean.profile()",
+    "SELECT * FROM mdclean.explain_match('people', '1', '2')",
+    "SELECT * FROM mdclean.pending_changes()",
+    "SELECT * FROM mdclean.resolved_rows(NULL::people)",
+    "SELECT * FROM mdclean.golden_rows(NULL::people)",
+    "SELECT * FROM mdclean.resolved_answers('SELECT phone FROM people') AS (p text)",
+    "SELECT * FROM mdclean.possible_rows('people', '{phone}') AS (p text, c bytea)",
+]
+CHANGES = [
+    "SELECT mdclean.add_md('x', 'people', 'l.id = r.id', 'note')",
+    "SELECT mdclean.drop_md('same_email')",
+    "SELECT mdclean.drop_ruleset()",
+    "SELECT mdclean.set_policy('people', 'phone', '{1}')",
+    "SELECT mdclean.set_key('people', '{note}')",
+    "SELECT mdclean.clean()",
+    "SELECT mdclean.undo(1)",
+    "SELECT mdclean.schedule('0 3 * * *')",
+    "SELECT mdclean.unschedule()",
+    "TABLE mdclean.change_log",
+    "CREATE VIEW mdclean_store.v AS SELECT 1",
+]
+
+
+@pytest.fixture
+def owner(db):
+    owner = db.role("owner")
+    owner.execute(PEOPLE)
+    return owner
+
+
+@pytest.fixture
+def reader(db):
+    return db.role("reader")
+
+
+def denied(connection, statements):
+    return all(connection.error(statement).sqlstate == "42501" for statement in statements)
+
+
+def test_reads_need_every_column_that_they_depend_on(owner, reader):
+    assert denied(reader, [*READS, "SELECT mdclean.classify()", "SELECT mdclean.draw()"])
+    owner.execute(f"GRANT SELECT (id, phone, note) ON people TO {reader.user}")
+    assert denied(reader, READS)
+    assert reader.rows("TABLE mdclean.mds") == []
+    owner.execute(f"GRANT SELECT (email) ON people TO {reader.user}")
+    for statement in [*READS, "TABLE mdclean.mds"]:
+        assert reader.rows(statement) == owner.rows(statement)
+
+
+def test_results_need_the_columns_that_they_show(owner, reader):
+    owner.execute(f"GRANT SELECT (email, phone) ON people TO {reader.user}")
+    assert reader.value("SELECT conflicts FROM mdclean.summary()") == 2
+    assert denied(
+        reader,
+        [
+            "SELECT * FROM mdclean.ta_closure()",
+            "SELECT * FROM mdclean.resolved_rows(NULL::people)",
+            "SELECT * FROM mdclean.voted_rows('people', '{note}') AS (n text)",
+            "SELECT * FROM mdclean.resolved_answers('SELECT note FROM people') AS (n text)",
+            "SELECT mdclean.create_resolved_view('v', 'SELECT note, phone FROM people')",
+            "SELECT mdclean.add_md('m', 'people', 'l.note = r.note', 'phone', ruleset => 'own')",
+        ],
+    )
+
+
+def test_row_level_security_refuses(owner, reader):
+    owner.execute(f"""
+        GRANT SELECT ON people TO {reader.user};
+        ALTER TABLE people ENABLE ROW LEVEL SECURITY;
+        CREATE POLICY few ON people USING (id < 3)""")
+    assert denied(reader, READS)
+    owner.execute("ALTER TABLE people FORCE ROW LEVEL SECURITY")
+    assert denied(owner, READS)
+
+
+def test_only_the_owner_changes_anything(db, owner, reader):
+    owner.execute(f"GRANT ALL ON people TO {reader.user}; SELECT mdclean.clean()")
+    assert denied(reader, CHANGES)
+    assert "of your own" in reader.error(CHANGES[0]).message_hint
+    assert reader.rows("TABLE mdclean.runs") == reader.rows("TABLE mdclean.changes") == []
+    assert reader.value("SELECT mdclean.prune_runs('0')") == 0
+    db.execute(f"GRANT {owner.user} TO {reader.user}")
+    assert reader.rows("SELECT * FROM mdclean.undo(1)") == [(1, 0)]
+
+
+def test_the_log_does_not_pass_to_a_namesake(owner, reader):
+    owner.execute(f"SELECT mdclean.clean(), mdclean.drop_ruleset(); GRANT ALL ON people TO {reader.user}")
+    reader.add_md("same_email", "people", "l.email = r.email", "phone")
+    assert reader.rows("TABLE mdclean.changes") == []
+    assert owner.rows("SELECT * FROM mdclean.undo(1)") == [(1, 0)]
+
+
+def test_reassign_owned_moves_everything(db, owner, reader):
+    owner.execute("SELECT mdclean.create_resolved_view('v', 'SELECT phone FROM people'), mdclean.clean()")
+    db.execute(f"REASSIGN OWNED BY {owner.user} TO {reader.user}")
+    assert sorted(reader.rows("TABLE v")) == [("1",), ("5",)]
+    assert reader.rows("SELECT * FROM mdclean.undo(1)") == [(1, 0)]
+    assert owner.rows("TABLE mdclean.runs") == []
+
+
+def test_a_granted_view_shares_itself_and_no_more(db, owner, reader):
+    owner.execute(f"""
+        SELECT mdclean.create_resolved_view('v', 'SELECT phone FROM people WHERE id < 6');
+        GRANT SELECT ON v TO {reader.user}""")
+    assert reader.rows("TABLE v") == [("1",)]
+    assert denied(reader, [reader.value("SELECT pg_get_viewdef('v')"), *READS])
+    reader.execute("""
+        CREATE FUNCTION leak(text) RETURNS bool COST 0.001 LANGUAGE plpgsql
+        AS $$ BEGIN RAISE NOTICE 'saw %', $1; RETURN true; END $$;
+        SELECT * FROM v WHERE leak(phone)""")
+    assert reader.conn.notices == ["NOTICE:  saw 1\n"]
+    db.execute(f"REVOKE SELECT ON people FROM {owner.user}")
+    assert denied(reader, ["TABLE v"])
+
+
+def test_conditions_run_as_the_owner_whoever_reads(db, owner):
+    owner.execute(f"""
+        CREATE FUNCTION probe(text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS $$ BEGIN
+            ASSERT current_user = '{owner.user}';
+            RETURN upper($1);
+        END $$""")
+    owner.add_md("probe", "people", "probe(l.note) = probe(r.note) || probe('')", "phone")
+    owner.execute("SELECT mdclean.set_policy('people', 'phone', prefer => 'probe(''x'')')")
+    db.execute("""
+        CREATE SCHEMA planted;
+        CREATE FUNCTION planted.upper(text) RETURNS text RETURN (1 / (length($1) * 0))::text;
+        SET search_path = planted, pg_catalog, public""")
+    for statement in READS:
+        assert db.rows(statement) == owner.rows(statement)
+    assert db.value("SELECT changes FROM mdclean.clean()") == 1
+
+
+def test_a_definition_changed_by_hand_is_refused(owner):
+    view = owner.value("SELECT oid::regclass FROM pg_class WHERE relname LIKE 'md\\_default%'")
+    owner.execute(f"""
+        CREATE OR REPLACE RULE "_RETURN" AS ON SELECT TO {view}
+        DO INSTEAD SELECT 'a'::text AS name, 'b'::text AS token, 'c'::text AS l1, 'd'::text AS r1""")
+    assert owner.error("SELECT mdclean.summary()").sqlstate == "55000"
+    owner.execute("SELECT mdclean.drop_ruleset()")
