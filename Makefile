@@ -58,7 +58,7 @@ test-python:
 	$(if $(PYTEST),MDCLEAN_CRON=on scripts/with-packages tests $(IN_CLUSTER) scripts/python -m pytest $(PYTEST))
 
 bench:
-	scripts/with-packages tests $(IN_CLUSTER) scripts/python bench/run.py $(BENCH)
+	scripts/with-packages bench $(IN_CLUSTER) scripts/python bench/run.py $(BENCH)
 
 lint:
 	scripts/with-packages lint scripts/lint

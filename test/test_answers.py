@@ -79,7 +79,9 @@ def many_ties(db, count):
 
 def test_enumeration_meets_only_the_ties_that_matter(db):
     many_ties(db, 1000)
-    query = "SELECT k FROM t a WHERE {} NOT EXISTS (SELECT FROM t WHERE k = a.k + 1 AND v > a.v + 1)"
+    query = (
+        "SELECT k FROM t a WHERE {} NOT EXISTS (SELECT FROM t WHERE k = a.k + 1 AND v > a.v + 1)"
+    )
     assert db.answers(query.format("k = 5 AND"), "k int") == [(5,)]
     error = db.error("SELECT * FROM mdclean.resolved_answers(%s) AS (k int)", [query.format("")])
     assert error.sqlstate == "54000" and "search_budget" in error.message_hint

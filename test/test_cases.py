@@ -147,6 +147,7 @@ def test_physical_order_and_memory_do_not_matter(db):
         "mdclean.ta_closure()",
         "mdclean.conflicts()",
         "mdclean.entities()",
+        "mdclean.violations()",
         "mdclean.pending_changes(ties => 'pick')",
         "mdclean.resolved_rows(NULL::t)",
         "mdclean.golden_rows(NULL::t, ties => 'pick')",

@@ -21,7 +21,9 @@ def test_clean_does_what_pending_changes_said(people):
 
 
 def test_max_changes_writes_nothing(people):
-    assert people.error("SELECT mdclean.clean(ties => 'pick', max_changes => 1)").sqlstate == "54000"
+    assert (
+        people.error("SELECT mdclean.clean(ties => 'pick', max_changes => 1)").sqlstate == "54000"
+    )
     assert phones(people) == "112345" and people.rows("TABLE mdclean.runs") == []
     assert people.value("SELECT changes FROM mdclean.clean(ties => 'pick', max_changes => 2)") == 2
 
@@ -148,7 +150,9 @@ def test_a_placeholder_is_named_and_can_be_declared(db):
 def test_preferences(people, prefer, by_vote, cleaned):
     people.execute("SELECT mdclean.set_policy('people', 'phone', NULL, %s, %s)", [prefer, by_vote])
     resolved = people.rows("SELECT * FROM mdclean.resolved_rows(NULL::people, ties => 'keep')")
-    certain = people.rows("SELECT id, phone FROM mdclean.resolved_rows(NULL::people, ties => 'omit')")
+    certain = people.rows(
+        "SELECT id, phone FROM mdclean.resolved_rows(NULL::people, ties => 'omit')"
+    )
     assert people.answers("SELECT id, phone FROM people ORDER BY id", "i int, p text") == certain
     assert people.value("SELECT minimal FROM mdclean.clean()") == (not cleaned.startswith("2"))
     assert phones(people) == cleaned and people.rows("TABLE people ORDER BY id") == resolved

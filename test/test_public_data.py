@@ -115,7 +115,8 @@ def test_hospital_entities_depend_on_the_rules_named(db, shared_data):
 
 
 @pytest.mark.parametrize(
-    ("by_vote", "figures"), [(None, (21, 4159, 3019)), (True, (7, 4380, 3240)), (False, (4, 4821, 4355))]
+    ("by_vote", "figures"),
+    [(None, (21, 4159, 3019)), (True, (7, 4380, 3240)), (False, (4, 4821, 4355))],
 )
 def test_flights_with_trusted_sources(db, shared_data, by_vote, figures):
     load_with_rules(db, shared_data, "flights")

@@ -96,14 +96,18 @@ def test_only_the_owner_changes_anything(db, owner, reader):
 
 
 def test_the_log_does_not_pass_to_a_namesake(owner, reader):
-    owner.execute(f"SELECT mdclean.clean(), mdclean.drop_ruleset(); GRANT ALL ON people TO {reader.user}")
+    owner.execute(
+        f"SELECT mdclean.clean(), mdclean.drop_ruleset(); GRANT ALL ON people TO {reader.user}"
+    )
     reader.add_md("same_email", "people", "l.email = r.email", "phone")
     assert reader.rows("TABLE mdclean.changes") == []
     assert owner.rows("SELECT * FROM mdclean.undo(1)") == [(1, 0)]
 
 
 def test_reassign_owned_moves_everything(db, owner, reader):
-    owner.execute("SELECT mdclean.create_resolved_view('v', 'SELECT phone FROM people'), mdclean.clean()")
+    owner.execute(
+        "SELECT mdclean.create_resolved_view('v', 'SELECT phone FROM people'), mdclean.clean()"
+    )
     db.execute(f"REASSIGN OWNED BY {owner.user} TO {reader.user}")
     assert sorted(reader.rows("TABLE v")) == [("1",), ("5",)]
     assert reader.rows("SELECT * FROM mdclean.undo(1)") == [(1, 0)]

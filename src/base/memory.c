@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include <math.h>
+#include <sys/mman.h>
 
 #include "storage/shmem.h"
 
@@ -15,6 +16,9 @@
 
 /* Smaller requests are not worth a walk over the contexts. */
 #define LARGE_ARRAY ((Size) 64 * 1024)
+
+#define HUGE_PAGE ((Size) 2 * 1024 * 1024)
+#define MIN_ARENA_STEP ((Size) 4096)
 
 MemoryContext
 new_capped_context(void)
@@ -66,15 +70,51 @@ permitted_size(Size count, Size size, Size already_held)
 	return bytes;
 }
 
+/* These arrays are read at random, which with small pages costs a miss in the TLB each time. */
+static void *
+on_huge_pages(void *array, Size bytes)
+{
+#ifdef MADV_HUGEPAGE
+	char *first = (char *) TYPEALIGN(HUGE_PAGE, array);
+
+	if (bytes >= 2 * HUGE_PAGE)
+		(void) madvise(first, TYPEALIGN_DOWN(HUGE_PAGE, (char *) array + bytes - first),
+		               MADV_HUGEPAGE);
+#endif
+	return array;
+}
+
 void *
 huge_alloc(Size count, Size size, bool zeroed)
 {
-	return palloc_extended(permitted_size(count, size, 0),
-	                       MCXT_ALLOC_HUGE | (zeroed ? MCXT_ALLOC_ZERO : 0));
+	Size bytes = permitted_size(count, size, 0);
+	void *array = on_huge_pages(palloc_extended(bytes, MCXT_ALLOC_HUGE), bytes);
+
+	return zeroed ? memset(array, 0, bytes) : array;
 }
 
 void *
 huge_resize(void *array, Size count, Size size)
 {
-	return repalloc_huge(array, permitted_size(count, size, GetMemoryChunkSpace(array)));
+	Size bytes = permitted_size(count, size, GetMemoryChunkSpace(array));
+
+	return on_huge_pages(repalloc_huge(array, bytes), bytes);
+}
+
+void *
+arena_take(Arena *arena, Size size, bool aligned)
+{
+	Size padding = aligned ? MAXALIGN(arena->next) - (uintptr_t) arena->next : 0;
+	Size step = Min(Max(arena->total / 8, MIN_ARENA_STEP), 16 * HUGE_PAGE);
+
+	if (padding + size > arena->left)
+	{
+		if (size > step / 8)
+			return new_array(char, size);
+		*arena = (Arena){new_array(char, step), step, arena->total + step};
+		padding = 0;
+	}
+	arena->next += padding + size;
+	arena->left -= padding + size;
+	return arena->next - size;
 }

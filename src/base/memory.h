@@ -17,6 +17,17 @@ extern void *huge_resize(void *array, Size count, Size size);
 #define resize_array(array, type, count) ((type *) huge_resize(array, count, sizeof(type)))
 #define new_object(type) ((type *) palloc0(sizeof(type)))
 
+/* Many small things end to end, without palloc's header and rounding.  It starts zeroed. */
+typedef struct Arena
+{
+	char *next;
+	Size left;
+	Size total;
+} Arena;
+
+/* Grows in the current context. */
+extern void *arena_take(Arena *arena, Size size, bool aligned);
+
 /* A child of the current context.  The name must be a literal. */
 #define new_context(name) AllocSetContextCreate(CurrentMemoryContext, name, ALLOCSET_DEFAULT_SIZES)
 

@@ -35,11 +35,16 @@ define_settings(void)
 	DefineCustomBoolVariable("mdclean.progress_notices",
 	                         "Reports the progress of long work as notices.", NULL,
 	                         &mdclean_progress_notices, false, PGC_USERSET, 0, NULL, NULL, NULL);
-	DefineCustomIntVariable("mdclean.min_parallel_values", "Sets how many values a block needs for parallel workers to share its join.",
-NULL, &mdclean_min_parallel_values, mdclean_min_parallel_values, 0, PG_INT32_MAX, PGC_USERSET, 0, NULL, NULL, NULL);
-DefineCustomIntVariable("mdclean.min_indexed_values", "Sets about how many values a join indexes, where it would scan fewer.",
-NULL, &mdclean_min_indexed_values, mdclean_min_indexed_values, 0, PG_INT32_MAX, PGC_USERSET, 0, NULL, NULL, NULL);
-DefineCustomBoolVariable("mdclean.enable_simd", "Lets joins use AVX2 where the CPU has it.",
+	DefineCustomIntVariable(
+		"mdclean.min_parallel_values",
+		"Sets how many values a block needs for parallel workers to share its join.", NULL,
+		&mdclean_min_parallel_values, mdclean_min_parallel_values, 0, PG_INT32_MAX, PGC_USERSET, 0,
+		NULL, NULL, NULL);
+	DefineCustomIntVariable("mdclean.min_indexed_values",
+	                        "Sets about how many values a join indexes, where it would scan fewer.",
+	                        NULL, &mdclean_min_indexed_values, mdclean_min_indexed_values, 0,
+	                        PG_INT32_MAX, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomBoolVariable("mdclean.enable_simd", "Lets joins use AVX2 where the CPU has it.",
 	                         NULL, &mdclean_enable_simd, true, PGC_USERSET, 0, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("mdclean");
 }

@@ -60,6 +60,12 @@ cell_value(Cell cell)
 	return cell.column->value->pooled[cell.row];
 }
 
+static inline void
+cell_prefetch(Cell cell)
+{
+	__builtin_prefetch(&cell.column->value->pooled[cell.row]);
+}
+
 /* What the table holds; NULL for a NULL. */
 extern char *cell_text(Cell cell);
 

@@ -16,6 +16,9 @@
 #include "rules/group.h"
 #include "rules/rights.h"
 
+/* How many cells ahead of the vote their values are fetched. */
+#define LOOKAHEAD 32
+
 typedef struct Closure
 {
 	const RuleGroup *group;
@@ -124,6 +127,9 @@ visit_classes(const Closure *closure, Cells *cells)
 		                          classes.starts[i + 1] - classes.starts[i]);
 
 		CHECK_FOR_INTERRUPTS();
+		for (uint32 m = classes.starts[i] + LOOKAHEAD;
+		     m < Min(classes.starts[i + 1] + LOOKAHEAD, classes.starts[classes.count]); m++)
+			cell_prefetch(cell_at(cells, classes.members[m]));
 		closure->visitor->visit_class(&tally, closure->visitor->state);
 		progress_advance(1);
 		MemoryContextReset(per_class);

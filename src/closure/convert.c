@@ -32,8 +32,9 @@ is_error_in_a_value(int sqlstate)
 {
 	int category = ERRCODE_TO_CATEGORY(sqlstate);
 
-	return category == ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION || category == ERRCODE_DATA_EXCEPTION ||
-		   category == ERRCODE_WITH_CHECK_OPTION_VIOLATION || category == ERRCODE_PLPGSQL_ERROR;
+	return category == ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION ||
+	       category == ERRCODE_DATA_EXCEPTION || category == ERRCODE_WITH_CHECK_OPTION_VIOLATION ||
+	       category == ERRCODE_PLPGSQL_ERROR;
 }
 
 static ExprState *
@@ -91,9 +92,11 @@ convert_exactly(const Cells *cells, const struct Conversion *conversion, Datum v
 	TypeCacheEntry *type = lookup_type_cache(cells->attributes->type, TYPECACHE_CMP_PROC_FINFO);
 	Datum converted = run_cast(conversion->to_column, conversion->evaluation, value);
 
-	if (DatumGetInt32(FunctionCall2Coll(&type->cmp_proc_finfo, cells->attributes->collation, value,
-										run_cast(conversion->back, conversion->evaluation, converted))) != 0)
-		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION), errmsg("the value would be rounded or cut"));
+	if (DatumGetInt32(
+			FunctionCall2Coll(&type->cmp_proc_finfo, cells->attributes->collation, value,
+	                          run_cast(conversion->back, conversion->evaluation, converted))) != 0)
+		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
+		        errmsg("the value would be rounded or cut"));
 	return converted;
 }
 
@@ -104,9 +107,12 @@ naming_the_cell(const Cells *cells, Cell cell, const char *cause)
 	const CellColumn *column = cell.column;
 	List *rules = rules_writing(cells->attributes->group->rules, columns_add(NIL, column->column));
 
-	return psprintf("column %s%s cannot hold its winner under rule %s: %s", column_label(column->column),
-					column->table->key_inputs != NIL ? psprintf(" of row %s", table_row_id(column->table, cell.row)) : "",
-					rules_label(rules), cause);
+	return psprintf("column %s%s cannot hold its winner under rule %s: %s",
+	                column_label(column->column),
+	                column->table->key_inputs != NIL
+	                    ? psprintf(" of row %s", table_row_id(column->table, cell.row))
+	                    : "",
+	                rules_label(rules), cause);
 }
 
 static Datum

@@ -19,8 +19,6 @@
 #include "base/text.h"
 #include "closure/dictionary.h"
 
-#define SPACE_STEP ((Size) 32 * 1024)
-
 typedef struct Bytes
 {
 	const char *at;
@@ -75,6 +73,7 @@ typedef struct Spelling
 #define SH_HASH_KEY(table, key) \
 	hash_spelling((table)->private_data, ((Dictionary *) (table)->private_data)->values[key])
 #define SH_EQUAL(table, a, b) same_spelling((table)->private_data, a, b)
+#define SH_RAW_ALLOCATOR(size) huge_alloc(size, 1, true)
 #define SH_STORE_HASH
 #define SH_GET_HASH(table, entry) (entry)->hash
 #define SH_SCOPE static inline
@@ -95,30 +94,8 @@ dictionary_create(Oid type, Oid collation, bool distinct)
 	dictionary->capacity = DICTIONARY_BATCH;
 	dictionary->values = new_zeroed_array(Datum, dictionary->capacity);
 	if (!distinct)
-		dictionary->index = spellings_create(CurrentMemoryContext, DICTIONARY_BATCH, dictionary);
+		dictionary->index = spellings_create(DICTIONARY_BATCH, dictionary);
 	return dictionary;
-}
-
-/* Values are packed end to end, since palloc's header and rounding would double their size. */
-static char *
-take_space(Dictionary *dictionary, Size size, bool aligned)
-{
-	Size padding =
-		aligned ? MAXALIGN(dictionary->free_space) - (uintptr_t) dictionary->free_space : 0;
-	char *space;
-
-	if (size > SPACE_STEP / 8)
-		return palloc(size);
-	if (padding + size > dictionary->free_bytes)
-	{
-		dictionary->free_space = palloc(SPACE_STEP);
-		dictionary->free_bytes = SPACE_STEP;
-		padding = 0;
-	}
-	space = dictionary->free_space + padding;
-	dictionary->free_space = space + size;
-	dictionary->free_bytes -= padding + size;
-	return space;
 }
 
 static Datum
@@ -133,7 +110,7 @@ keep_value(Dictionary *dictionary, Datum value)
 	bytes = bytes_of(dictionary, value);
 	if (dictionary->length == -1)
 		header = dictionary->packable && bytes.size < VARATT_SHORT_MAX ? VARHDRSZ_SHORT : VARHDRSZ;
-	copy = take_space(dictionary, header + bytes.size, header != VARHDRSZ_SHORT);
+	copy = arena_take(&dictionary->arena, header + bytes.size, header != VARHDRSZ_SHORT);
 	if (header == VARHDRSZ_SHORT)
 		SET_VARSIZE_SHORT(copy, header + bytes.size);
 	else if (header == VARHDRSZ)
@@ -309,4 +286,40 @@ dictionary_seal(Dictionary *dictionary)
 	dictionary->index = NULL;
 	if (dictionary->needs_equality && !equal_values_are_identical(dictionary))
 		pool_equal_values(dictionary);
+}
+
+static int
+compare_bytes(const void *a, const void *b, void *state)
+{
+	const Dictionary *dictionary = state;
+	Datum one = dictionary->values[*(const Code *) a];
+	Datum other = dictionary->values[*(const Code *) b];
+	Bytes x;
+	Bytes y;
+
+	if (dictionary->by_value)
+		return (one > other) - (one < other);
+	x = bytes_of(dictionary, one);
+	y = bytes_of(dictionary, other);
+	return x.size != y.size ? (x.size > y.size) - (x.size < y.size) : memcmp(x.at, y.at, x.size);
+}
+
+Code *
+dictionary_renumber(Dictionary *dictionary)
+{
+	Code *old_codes = union_find_create(dictionary->count).parent;
+	Code *new_codes = new_zeroed_array(Code, dictionary->count);
+	Datum *values = new_zeroed_array(Datum, dictionary->count);
+
+	qsort_interruptible(old_codes + 1, dictionary->count - 1, sizeof(Code), compare_bytes,
+	                    dictionary);
+	for (Code code = 1; code < dictionary->count; code++)
+	{
+		values[code] = dictionary->values[old_codes[code]];
+		new_codes[old_codes[code]] = code;
+	}
+	pfree(old_codes);
+	pfree(dictionary->values);
+	dictionary->values = values;
+	return new_codes;
 }

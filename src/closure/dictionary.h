@@ -10,6 +10,7 @@
 
 #include "utils/sortsupport.h"
 
+#include "base/memory.h"
 #include "join/join.h"
 
 /* The most values that one call adds. */
@@ -30,8 +31,7 @@ typedef struct Dictionary
 	bool packable;
 	uint32 capacity;
 	struct spellings_hash *index; /* NULL if every value gets a code of its own */
-	char *free_space;
-	Size free_bytes;
+	Arena arena;
 	SortSupportData order;
 } Dictionary;
 
@@ -50,6 +50,9 @@ extern int dictionary_compare(Dictionary *dictionary, Code a, Code b);
 
 /* An order among equal values that does not depend on which was read first. */
 extern int dictionary_compare_spellings(const Dictionary *dictionary, Code a, Code b);
+
+/* Renumbers the codes in the order of their bytes, and returns the new code for each old one. */
+extern Code *dictionary_renumber(Dictionary *dictionary);
 
 /* NULL for NULL_CODE. */
 extern char *dictionary_text(const Dictionary *dictionary, Code code);

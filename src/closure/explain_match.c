@@ -160,7 +160,8 @@ return_chain(const Trace *trace, uint32 member)
 	{
 		const Arrival *arrival = &trace->arrivals[member];
 		bool on_left = arrival->side == LEFT;
-		TableRow rows[] = {member_row(trace->instance, on_left ? member : arrival->from), member_row(trace->instance, on_left ? arrival->from : member)};
+		TableRow rows[] = {member_row(trace->instance, on_left ? member : arrival->from),
+		                   member_row(trace->instance, on_left ? arrival->from : member)};
 		Row row = {0};
 
 		put_datum(&row, Int32GetDatum(step));
@@ -233,7 +234,8 @@ SQL_FUNCTION(mdclean_explain_match)
 	ruleset_require_relation(ruleset, trace.relid);
 	trace.rules = rules_reaching(ruleset->rules, trace.relid);
 	require_readable_links(ruleset, trace.rules);
-	job_run(&(Job){ruleset, trace.rules, true, plan_trace, solve_trace, &trace});
+	job_run(
+		&(Job){ruleset, trace.rules, true, plan_trace, solve_trace, &trace, .names_pairs = true});
 	for (int i = 0; i < 2; i++)
 		if (!trace.exists[i])
 			ereport(ERROR, errcode(ERRCODE_NO_DATA_FOUND),

@@ -81,6 +81,8 @@ attempt_in_memory(const Job *job, Batch *batch)
 	}
 	if (attempt.solved)
 	{
+		if (job->names_pairs)
+			instance_make_canonical(instance);
 		instance_seal(instance);
 		job->solve(instance, job->state);
 	}

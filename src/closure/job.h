@@ -20,6 +20,7 @@ typedef struct Job
 	void (*plan)(Instance *instance, void *state); /* asks for inputs */
 	void (*solve)(Instance *instance, void *state);
 	void *state;
+	bool names_pairs; /* so the instance must be canonical */
 } Job;
 
 /* Checks the owner's rights, but not the caller's. */

@@ -157,13 +157,15 @@ tests_hold(void *state, uint32 left_row, uint32 right_row)
 static bool
 is_unsafe_function(Oid function, void *context)
 {
-return func_parallel(function) == PROPARALLEL_UNSAFE;
+	return func_parallel(function) == PROPARALLEL_UNSAFE;
 }
 
 static bool
 is_parallel_unsafe(Node *node, void *context)
 {
-return node != NULL && (IsA(node, CoerceToDomain) || check_functions_in_node(node, is_unsafe_function, NULL) || expression_tree_walker(node, is_parallel_unsafe, NULL));
+	return node != NULL &&
+	       (IsA(node, CoerceToDomain) || check_functions_in_node(node, is_unsafe_function, NULL) ||
+	        expression_tree_walker(node, is_parallel_unsafe, NULL));
 }
 
 static JoinResidual
@@ -173,10 +175,10 @@ residual_of(JoinPlan *plan)
 
 	foreach_ptr(Step, step, plan->steps)
 		if (step->test != NULL && step->replacement == NULL)
-			{
-residual.holds = tests_hold;
-residual.parallel_unsafe |= is_parallel_unsafe((Node *) step->comparison->expr, NULL);
-}
+		{
+			residual.holds = tests_hold;
+			residual.parallel_unsafe |= is_parallel_unsafe((Node *) step->comparison->expr, NULL);
+		}
 	for (Side side = LEFT; side <= RIGHT && residual.holds != NULL; side++)
 	{
 		residual.inputs[side] = new_array(const Code *, list_length(plan->test_inputs[side]));

@@ -139,6 +139,7 @@ loader_receive(void *state, TupleTableSlot *slot, int64 ordinal)
 	if (loader->full)
 		return;
 	caller = MemoryContextSwitchTo(loader->evaluation->ecxt_per_tuple_memory);
+	slot_getallattrs(slot);
 	loader->evaluation->ecxt_scantuple = slot;
 	for (int i = 0; i < loader->nfeeds; i++)
 	{

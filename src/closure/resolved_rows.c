@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -90,13 +91,31 @@ regenerate(Resolving *resolving, const Outcome *outcomes)
 	}
 }
 
+/* Most rows do not change, and copying the stored tuple is far cheaper than forming it again. */
+static bool
+passed_on_whole(const Resolving *resolving, TupleTableSlot *slot, const Outcome *outcomes)
+{
+	int ncolumns = list_length(resolving->columns);
+	HeapTuple stored = TTS_IS_BUFFERTUPLE(slot) ? ExecFetchSlotHeapTuple(slot, false, NULL) : NULL;
+
+	if (stored == NULL || ncolumns != resolving->result.desc->natts ||
+	    ncolumns != (int) HeapTupleHeaderGetNatts(stored->t_data))
+		return false;
+	for (int i = 0; i < ncolumns; i++)
+		if (outcomes[i].has_leader)
+			return false;
+	tuplestore_puttuple(resolving->result.store, stored);
+	return true;
+}
+
 static void
 add_resolved_row(void *state, TupleTableSlot *slot, const Outcome *outcomes, int64 ordinal)
 {
 	Resolving *resolving = state;
 
-	if (is_duplicate(resolving, ordinal))
+	if (is_duplicate(resolving, ordinal) || passed_on_whole(resolving, slot, outcomes))
 		return;
+	slot_getallattrs(slot);
 	for (int i = 0; i < list_length(resolving->columns); i++)
 	{
 		int at = column_nth(resolving->columns, i).attnum - 1;

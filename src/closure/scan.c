@@ -30,8 +30,8 @@ typedef struct Reader
 {
 	DestReceiver destination; /* first */
 	MemoryContext context;
-ResourceOwner owner; /* of the files that the receiver opens, which outlast the cursor */
-RowReceiver receive;
+	ResourceOwner owner; /* of the files that the receiver opens, which outlast the cursor */
+	RowReceiver receive;
 	void *state;
 	int64 ordinal;
 	Key key;
@@ -65,15 +65,14 @@ receive_slot(TupleTableSlot *slot, DestReceiver *destination)
 {
 	Reader *reader = (Reader *) destination;
 	ResourceOwner cursor = CurrentResourceOwner;
-MemoryContext executor;
+	MemoryContext executor;
 
-	slot_getallattrs(slot);
-	if (reader->key_check >= 0 && !slot->tts_isnull[reader->key_check])
+	if (reader->key_check >= 0 && !slot_attisnull(slot, reader->key_check + 1))
 		report_bad_key(reader, TextDatumGetCString(slot->tts_values[reader->key_check]));
 	executor = MemoryContextSwitchTo(reader->context);
 	CurrentResourceOwner = reader->owner;
-reader->receive(reader->state, slot, reader->ordinal++);
-CurrentResourceOwner = cursor;
+	reader->receive(reader->state, slot, reader->ordinal++);
+	CurrentResourceOwner = cursor;
 	MemoryContextSwitchTo(executor);
 	return true;
 }
@@ -110,7 +109,9 @@ scan_relation(const RuleSet *ruleset, Oid relid, const List *columns, RowReceive
 {
 	Reader reader = {
 		{receive_slot, start_receiving, stop_receiving, stop_receiving, DestTuplestore},
-		CurrentMemoryContext, CurrentResourceOwner, receive,
+		CurrentMemoryContext,
+		CurrentResourceOwner,
+		receive,
 		state};
 	int level = settings_begin();
 	Portal cursor;

@@ -9,7 +9,7 @@
 
 #include "rules/key.h"
 
-/* The slot holds the columns in order.  ordinal counts rows from 0. */
+/* The slot holds the columns in order, perhaps not yet deformed.  ordinal counts rows from 0. */
 typedef void (*RowReceiver)(void *state, TupleTableSlot *slot, int64 ordinal);
 
 /*

@@ -77,7 +77,8 @@ batch_columns(const Batch *batch, Oid relid)
 static List *
 make_parts(const Batch *whole, double excess)
 {
-	int64 most = Max(2, Min(MAX_PARTS, memory_room() / ROOM_PER_FILE / Max(list_length(whole->relids), 1)));
+	int64 most =
+		Max(2, Min(MAX_PARTS, memory_room() / ROOM_PER_FILE / Max(list_length(whole->relids), 1)));
 	List *parts = NIL;
 
 	for (int i = 0; i < Min(ceil(excess * 1.25) + 1, (double) most); i++)
@@ -129,11 +130,14 @@ deal_scanned_row(void *state, TupleTableSlot *slot, int64 ordinal)
 {
 	Dealer *dealer = state;
 	MemoryContext caller = MemoryContextSwitchTo(dealer->evaluation->ecxt_per_tuple_memory);
-	MinimalTuple tuple = form_minimal_tuple(dealer->desc, slot->tts_values, slot->tts_isnull);
-	RowHeader header = {ordinal, 0, tuple->t_len};
+	MinimalTuple tuple;
+	RowHeader header;
+
+	slot_getallattrs(slot);
+	tuple = form_minimal_tuple(dealer->desc, slot->tts_values, slot->tts_isnull);
 
 	dealer->evaluation->ecxt_scantuple = slot;
-	header.hash = hash_row(dealer, ordinal);
+	header = (RowHeader){ordinal, hash_row(dealer, ordinal), tuple->t_len};
 	MemoryContextSwitchTo(caller);
 	deal(dealer->parts, dealer->table, header, tuple);
 	ResetExprContext(dealer->evaluation);
@@ -239,8 +243,7 @@ batch_read(Batch *batch, Oid relid, RowReceiver receive, void *state)
 	rewind_file(file);
 	for (; (tuple = read_row(file, &header)) != NULL; rows++)
 	{
-		slot_getallattrs(ExecStoreMinimalTuple(tuple, slot, true));
-		receive(state, slot, header.ordinal);
+		receive(state, ExecStoreMinimalTuple(tuple, slot, true), header.ordinal);
 	}
 	ExecDropSingleTupleTableSlot(slot);
 	return rows;

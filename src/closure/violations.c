@@ -230,7 +230,8 @@ SQL_FUNCTION(mdclean_violations)
 	{
 		Check check = {group, &result};
 
-		job_run(&(Job){ruleset, group->rules, true, plan_check, solve_check, &check});
+		job_run(&(Job){ruleset, group->rules, true, plan_check, solve_check, &check,
+		               .names_pairs = true});
 	}
 	return (Datum) 0;
 }

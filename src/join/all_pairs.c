@@ -11,7 +11,8 @@
 
 /* Goes downwards, since the root of a run is its least member. */
 void
-propose_range(PairSearch *search, uint32 left, const uint32 *items, uint32 first, uint32 end, UnionFind *runs)
+propose_range(PairSearch *search, uint32 left, const uint32 *items, uint32 first, uint32 end,
+              UnionFind *runs)
 {
 	bool in_run = false;
 
@@ -36,6 +37,8 @@ propose_all_pairs(PairSearch *search)
 	UnionFind runs = union_find_create(search->count[RIGHT]);
 
 	for (uint32 left = 0; left < search->count[LEFT]; left++)
-		if (search->claim(search, (search->symmetric ? 2.0 * left / search->count[LEFT] : 1) / search->count[LEFT]))
-			propose_range(search, left, items, 0, search->symmetric ? left : search->count[RIGHT], &runs);
+		if (search->claim(search, (search->symmetric ? 2.0 * left / search->count[LEFT] : 1) /
+		                              search->count[LEFT]))
+			propose_range(search, left, items, 0, search->symmetric ? left : search->count[RIGHT],
+			              &runs);
 }

@@ -31,8 +31,8 @@ typedef struct Block
 	const Items *items;
 	Links *links;
 	bool *gathered[2];
-double share; /* of the progress */
-double reported; /* of that share */
+	double share;    /* of the progress */
+	double reported; /* of that share */
 } Block;
 
 static inline uint32
@@ -86,11 +86,23 @@ already_linked(PairSearch *search, uint32 left, uint32 right)
 	           union_find_root(&links->sets, links->right_offset + first_row(block, RIGHT, right));
 }
 
-static inline bool
-similarity_holds(const JoinSimilarity *similarity, uint32 left_row, uint32 right_row)
+static inline Datum
+item_value(const Block *block, int similarity, Side side, uint32 item)
 {
-return similarity->measure->kernel->holds(similarity->values[LEFT][similarity->codes[LEFT][left_row]],
-similarity->values[RIGHT][similarity->codes[RIGHT][right_row]], similarity->threshold);
+	const Items *items = &block->items[side];
+
+	return block->join->similarities[similarity]
+	    .values[side][items->codes[similarity][items->starts[item]]];
+}
+
+static inline bool
+similarity_holds(const Block *block, int i, uint32 left, uint32 right)
+{
+	const JoinSimilarity *similarity = &block->join->similarities[i];
+
+	return similarity->measure->kernel->holds(item_value(block, i, LEFT, left),
+	                                          item_value(block, i, RIGHT, right),
+	                                          similarity->threshold);
 }
 
 static void
@@ -106,7 +118,8 @@ try_pair(PairSearch *search, uint32 one, uint32 other)
 		return;
 	block->links->pairs_compared++;
 	for (int i = 0; i < block->join->nsimilarities; i++)
-if (!similarity_holds(&block->join->similarities[i], one_row, other_row)) return;
+		if (!similarity_holds(block, i, one, other))
+			return;
 	if (residual->holds == NULL || residual->holds(residual->state, one_row, other_row))
 		link_items(block, one, other);
 	else if (search->symmetric && residual->holds(residual->state, other_row, one_row))
@@ -116,74 +129,84 @@ if (!similarity_holds(&block->join->similarities[i], one_row, other_row)) return
 static bool
 claim_task(PairSearch *search, double share)
 {
-Block *block = (Block *) search;
+	Block *block = (Block *) search;
 
-share = Min(share, 1 - block->reported);
-block->reported += share;
-progress_advance(share * block->share);
-return true;
+	share = Min(share, 1 - block->reported);
+	block->reported += share;
+	progress_advance(share * block->share);
+	return true;
 }
 
 static void
 warn_of_all_pairs(const Block *block, uint64 pairs)
 {
-if (pairs < MANY_PAIRS || block->links->warned) return;
-block->links->warned = true;
-ereport(WARNING, errmsg("rule \"%s\" makes mdclean compare all pairs of %u values", block->join->name, Max(block->items[LEFT].count, block->items[RIGHT].count)),
-errdetail("Part of its condition has no built-in similarity, and no equality that splits the rows into small blocks."),
-errhint("Add an equality such as l.zip = r.zip, or compare a built-in similarity with a constant."));
+	if (pairs < MANY_PAIRS || block->links->warned)
+		return;
+	block->links->warned = true;
+	ereport(
+		WARNING,
+		errmsg("rule \"%s\" makes mdclean compare all pairs of %u values", block->join->name,
+	           Max(block->items[LEFT].count, block->items[RIGHT].count)),
+		errdetail(
+			"Part of its condition has no built-in similarity, and no equality that splits the rows into small blocks."),
+		errhint(
+			"Add an equality such as l.zip = r.zip, or compare a built-in similarity with a constant."));
 }
 
-/* The similarity that the fewest of a sample of pairs meet.  Among equals, a distance is cheaper. */
-static const JoinSimilarity *
+/* The similarity that the fewest of a sample of pairs meet.  Among equals, a distance is cheaper.
+ */
+static int
 choose_driver(const Block *block)
 {
-const RowJoin *join = block->join;
-uint64 pairs = (uint64) block->items[LEFT].count * block->items[RIGHT].count;
-uint32 nsamples = join->nsimilarities > 1 ? Min(pairs / PAIRS_PER_SAMPLE, MAX_SAMPLES) : 0;
-const JoinSimilarity *best = join->similarities;
-uint32 least_cost = PG_UINT32_MAX;
+	const RowJoin *join = block->join;
+	uint64 pairs = (uint64) block->items[LEFT].count * block->items[RIGHT].count;
+	uint32 nsamples = join->nsimilarities > 1 ? Min(pairs / PAIRS_PER_SAMPLE, MAX_SAMPLES) : 0;
+	uint32 least_cost = PG_UINT32_MAX;
+	int best = 0;
 
-for (int i = 0; i < join->nsimilarities; i++)
-{
-const JoinSimilarity *similarity = &join->similarities[i];
-uint32 cost = !similarity->measure->is_distance;
+	for (int i = 0; i < join->nsimilarities; i++)
+	{
+		uint32 cost = !join->similarities[i].measure->is_distance;
 
-for (uint32 sample = 0; sample < nsamples; sample++)
-{
-CHECK_FOR_INTERRUPTS();
-cost += 2 * similarity_holds(similarity, first_row(block, LEFT, murmurhash32(2 * sample) % block->items[LEFT].count),
-first_row(block, RIGHT, murmurhash32(2 * sample + 1) % block->items[RIGHT].count));
-}
-if (cost < least_cost) best = similarity;
-least_cost = Min(least_cost, cost);
-}
-return best;
+		for (uint32 sample = 0; sample < nsamples; sample++)
+		{
+			CHECK_FOR_INTERRUPTS();
+			cost +=
+				2 * similarity_holds(block, i, murmurhash32(2 * sample) % block->items[LEFT].count,
+			                         murmurhash32(2 * sample + 1) % block->items[RIGHT].count);
+		}
+		if (cost < least_cost)
+			best = i;
+		least_cost = Min(least_cost, cost);
+	}
+	return best;
 }
 
 static const Datum *
-item_values(const Block *block, const JoinSimilarity *similarity, Side side)
+item_values(const Block *block, int similarity, Side side)
 {
 	Datum *values = new_array(Datum, block->items[side].count);
 
 	for (uint32 i = 0; i < block->items[side].count; i++)
-		values[i] = similarity->values[side][similarity->codes[side][first_row(block, side, i)]];
+		values[i] = item_value(block, similarity, side, i);
 	return values;
 }
 
 static void
-search_by(Block *block, const JoinSimilarity *driver)
+search_by(Block *block, int similarity)
 {
+	const JoinSimilarity *driver = &block->join->similarities[similarity];
 	PairSearch *search = &block->search;
 
 	search->threshold = driver->threshold;
-	search->values[LEFT] = item_values(block, driver, LEFT);
+	search->values[LEFT] = item_values(block, similarity, LEFT);
 	search->values[RIGHT] =
-		search->symmetric ? search->values[LEFT] : item_values(block, driver, RIGHT);
+		search->symmetric ? search->values[LEFT] : item_values(block, similarity, RIGHT);
 	/* Which pairs are reported to on_link must not depend on timing. */
-if (block->links->on_link != NULL || block->join->residual.parallel_unsafe ||
-!search_in_parallel(search, driver->measure, block->join->nsimilarities == 1 && block->join->residual.holds == NULL))
-driver->measure->kernel->search(search);
+	if (block->links->on_link != NULL || block->join->residual.parallel_unsafe ||
+	    !search_in_parallel(search, driver->measure,
+	                        block->join->nsimilarities == 1 && block->join->residual.holds == NULL))
+		driver->measure->kernel->search(search);
 }
 
 static bool *
@@ -199,14 +222,16 @@ single_rows(const Items *items)
 void
 block_join(const RowJoin *join, const Items items[2], double share, Links *links)
 {
-uint64 pairs = (uint64) items[LEFT].count * items[RIGHT].count;
-Block block = {.search = {.symmetric = join->symmetric,
+	uint64 pairs = (uint64) items[LEFT].count * items[RIGHT].count;
+	Block block = {.search = {.symmetric = join->symmetric,
 	                          .count = {items[LEFT].count, items[RIGHT].count},
 	                          .propose = try_pair,
-	                          .linked = already_linked, .claim = claim_task},
+	                          .linked = already_linked,
+	                          .claim = claim_task},
 	               .join = join,
 	               .items = items,
-	               .links = links, .share = share};
+	               .links = links,
+	               .share = share};
 
 	block.gathered[LEFT] = single_rows(&items[LEFT]);
 	block.gathered[RIGHT] = join->symmetric ? block.gathered[LEFT] : single_rows(&items[RIGHT]);
@@ -214,12 +239,12 @@ Block block = {.search = {.symmetric = join->symmetric,
 		if (!block.gathered[LEFT][i])
 			try_pair(&block.search, i, i);
 
-if (join->nsimilarities > 0 && pairs > FEW_PAIRS)
-search_by(&block, choose_driver(&block));
-else if (pairs > 1 || !join->symmetric)
-{
-warn_of_all_pairs(&block, pairs);
-propose_all_pairs(&block.search);
-}
-claim_task(&block.search, 1);
+	if (join->nsimilarities > 0 && pairs > FEW_PAIRS)
+		search_by(&block, choose_driver(&block));
+	else if (pairs > 1 || !join->symmetric)
+	{
+		warn_of_all_pairs(&block, pairs);
+		propose_all_pairs(&block.search);
+	}
+	claim_task(&block.search, 1);
 }

@@ -11,6 +11,7 @@
 typedef struct Items
 {
 	const uint32 *rows;
+	const Code *const *codes; /* by similarity, then like rows */
 	uint32 count;
 	uint32 *starts; /* item i is rows[starts[i]] up to rows[starts[i + 1]] */
 } Items;

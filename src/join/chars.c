@@ -69,22 +69,22 @@ trim_common(Chars *a, Chars *b)
 int32
 bounded_distance(Datum a, Datum b, int32 limit, Distance distance)
 {
-CharBuffer buffers[2];
-Chars texts[2];
-int longer;
-int32 result;
+	CharBuffer buffers[2];
+	Chars texts[2];
+	int longer;
+	int32 result;
 
-buffers[0].capacity = buffers[1].capacity = 0;
-texts[0] = chars_decode(a, &buffers[0]);
-texts[1] = chars_decode(b, &buffers[1]);
-trim_common(&texts[0], &texts[1]);
-longer = texts[1].length >= texts[0].length;
-result = texts[longer].length;
-if (texts[!longer].length > 0 && texts[longer].length - texts[!longer].length <= limit)
-result = distance(texts[!longer], texts[longer], limit);
-chars_release(&buffers[0]);
-chars_release(&buffers[1]);
-return result;
+	buffers[0].capacity = buffers[1].capacity = 0;
+	texts[0] = chars_decode(a, &buffers[0]);
+	texts[1] = chars_decode(b, &buffers[1]);
+	trim_common(&texts[0], &texts[1]);
+	longer = texts[1].length >= texts[0].length;
+	result = texts[longer].length;
+	if (texts[!longer].length > 0 && texts[longer].length - texts[!longer].length <= limit)
+		result = distance(texts[!longer], texts[longer], limit);
+	chars_release(&buffers[0]);
+	chars_release(&buffers[1]);
+	return result;
 }
 
 const Positions *

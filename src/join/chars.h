@@ -32,7 +32,7 @@ extern void chars_release(CharBuffer *buffer);
 static inline uint8
 char_as_byte(pg_wchar c)
 {
-return (uint8) (c + 37 * (c >> 8));
+	return (uint8) (c + 37 * (c >> 8));
 }
 
 /*

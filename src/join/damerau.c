@@ -40,7 +40,8 @@ fill_row(Rows *rows, Chars a, Chars b, int32 i, int32 limit)
 	for (int32 j = first; j <= last; j++)
 	{
 		bool same = a.at[i - 1] == b.at[j - 1];
-		int32 best = Min(rows->previous[j - 1] + !same, Min(rows->previous[j], rows->current[j - 1]) + 1);
+		int32 best =
+			Min(rows->previous[j - 1] + !same, Min(rows->previous[j], rows->current[j - 1]) + 1);
 
 		if (same)
 		{
@@ -96,7 +97,8 @@ damerau_holds(Datum a, Datum b, Threshold threshold)
 	int32 limit = Min(threshold_max_edits(threshold), FAR / 2);
 	int32 plain = bounded_distance(a, b, 2 * limit, levenshtein_within);
 
-	return plain <= limit || (plain <= 2 * limit && bounded_distance(a, b, limit, banded_distance) <= limit);
+	return plain <= limit ||
+	       (plain <= 2 * limit && bounded_distance(a, b, limit, banded_distance) <= limit);
 }
 
 static void
@@ -109,5 +111,7 @@ const MeasureKernel damerau_kernel = {damerau_holds, damerau_search};
 
 SQL_FUNCTION(mdclean_damerau_levenshtein)
 {
-	PG_RETURN_INT32(bounded_distance(PointerGetDatum(PG_GETARG_TEXT_PP(0)), PointerGetDatum(PG_GETARG_TEXT_PP(1)), FAR / 2, banded_distance));
+	PG_RETURN_INT32(bounded_distance(PointerGetDatum(PG_GETARG_TEXT_PP(0)),
+	                                 PointerGetDatum(PG_GETARG_TEXT_PP(1)), FAR / 2,
+	                                 banded_distance));
 }

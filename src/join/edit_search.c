@@ -8,9 +8,9 @@
  * Many are first split by the pigeonhole principle, as in PassJoin: cut one text into k + 1
  * segments, and for some i, segment i is intact in the other, with at most i edits before it and
  * k - i after.  So only texts that agree on a segment need be compared.  Two things keep that from
- * degrading on a shared prefix or domain.  The cuts give each segment an equal part of the positions
- * at which a sample of the texts differ.  And if many texts still agree, the segment is taken out of
- * them all, which leaves their distance within k, and they are split again.
+ * degrading on a shared prefix or domain.  The cuts give each segment an equal part of the
+ *positions at which a sample of the texts differ.  And if many texts still agree, the segment is
+ *taken out of them all, which leaves their distance within k, and they are split again.
  */
 #include "postgres.h"
 
@@ -23,7 +23,6 @@
 #include "join/signature.h"
 
 #define SAMPLE_PAIRS 128
-#define MAX_DEPTH 6
 
 typedef struct Entry
 {
@@ -66,7 +65,7 @@ texts_by_length(const PairSearch *search, Side side)
 	buffer.capacity = 0;
 	for (uint32 i = 0; i < texts.count; i++)
 	{
-		Chars chars = chars_decode(search->values[side][i], &buffer);
+		Chars chars = chars_decode(text_in_turn(search, side, i), &buffer);
 
 		CHECK_FOR_INTERRUPTS();
 		texts.entries[i] = (Entry){letter_signature(chars), i, chars.length};
@@ -88,31 +87,42 @@ scan(const EditSearch *edit, Texts left, Texts right, bool claims)
 		uint32 end = Min(first + SIGNATURE_BATCH, right.count);
 		uint32 nleft = left.entries == right.entries ? Min(left.count, end) : left.count;
 
-		if (claims && !search->claim(search, (double) left.count / search->count[LEFT] * (end - first) / right.count))
+		if (claims && !search->claim(search, (double) left.count / search->count[LEFT] *
+		                                         (end - first) / right.count))
 			continue;
 		for (uint32 j = first; j < end; j++)
 			signatures[j - first] = right.entries[j].signature;
 		for (uint32 i = 0; i < nleft; i++)
 		{
 			uint32 from = left.entries == right.entries ? Max(first, i + 1) : first;
-			int nfound = signature_scan(signatures + (from - first), (int) (end - from), left.entries[i].signature, 2 * edit->edits, found);
+			int nfound = signature_scan(signatures + (from - first), (int) (end - from),
+			                            left.entries[i].signature, 2 * edit->edits, found);
 
 			CHECK_FOR_INTERRUPTS();
 			for (int f = 0; f < nfound; f++)
-				if (!search->symmetric || left.entries[i].item != right.entries[from + found[f]].item)
-					search->propose(search, left.entries[i].item, right.entries[from + found[f]].item);
+				if (!search->symmetric ||
+				    left.entries[i].item != right.entries[from + found[f]].item)
+					search->propose(search, left.entries[i].item,
+					                right.entries[from + found[f]].item);
 		}
 	}
 }
 
-/* A split hashes each text about k * k / 2 times, and one hash costs as much as scanning many. */
+/* How many times a split hashes each text. */
+static double
+passes_of(const EditSearch *edit)
+{
+	return (double) edit->edits * edit->edits / 2 + edit->edits + 1;
+}
+
+/* One hash costs as much as scanning many signatures. */
 static bool
 is_worth_splitting(const EditSearch *edit, Texts left, Texts right)
 {
-	double passes = (double) edit->edits * edit->edits / 2 + edit->edits + 1;
-
 	return left.length >= edit->edits + 1 + (int64) edit->edits * edit->gap &&
-		   (double) left.count * right.count > (passes * mdclean_min_indexed_values / 16 + 1) * ((double) left.count + right.count);
+	       (double) left.count * right.count >
+	           (passes_of(edit) * mdclean_min_indexed_values / 16 + 1) *
+	               ((double) left.count + right.count);
 }
 
 static bool
@@ -140,16 +150,20 @@ choose_cuts(const EditSearch *edit, Texts texts)
 
 		CHECK_FOR_INTERRUPTS();
 		for (uint32 sample = 0; sample < SAMPLE_PAIRS; sample++)
-			differences += texts.entries[murmurhash32(2 * sample) % texts.count].letters[texts.positions[p]] !=
-						   texts.entries[murmurhash32(2 * sample + 1) % texts.count].letters[texts.positions[p]];
-		weight_before[p + 1] = weight_before[p] + (double) differences * differences * differences + 1;
+			differences +=
+				texts.entries[murmurhash32(2 * sample) % texts.count].letters[texts.positions[p]] !=
+				texts.entries[murmurhash32(2 * sample + 1) % texts.count]
+					.letters[texts.positions[p]];
+		weight_before[p + 1] =
+			weight_before[p] + (double) differences * differences * differences + 1;
 	}
 	for (int32 i = 1; i <= edit->edits; i++)
 	{
 		int32 latest = texts.length + edit->gap - (edit->edits + 1 - i) * (1 + edit->gap);
 
 		cuts[i] = cuts[i - 1] + 1 + edit->gap;
-		while (cuts[i] < latest && (weight_before[cuts[i]] + weight_before[cuts[i] + 1]) / 2 < weight_before[texts.length] * i / (edit->edits + 1))
+		while (cuts[i] < latest && (weight_before[cuts[i]] + weight_before[cuts[i] + 1]) / 2 <
+		                               weight_before[texts.length] * i / (edit->edits + 1))
 			cuts[i]++;
 	}
 	cuts[edit->edits + 1] = texts.length + edit->gap;
@@ -166,8 +180,9 @@ typedef struct Buckets
 static Buckets
 make_buckets(Texts texts, int32 start, int32 width, uint32 nbuckets)
 {
-	Buckets buckets = {{new_array(Entry, texts.count), texts.count, texts.length - width, new_array(int32, texts.length)},
-					   new_zeroed_array(uint32, (Size) nbuckets + 1)};
+	Buckets buckets = {{new_array(Entry, texts.count), texts.count, texts.length - width,
+	                    new_array(int32, texts.length)},
+	                   new_zeroed_array(uint32, (Size) nbuckets + 1)};
 	uint32 *hashes = new_array(uint32, texts.count);
 
 	for (int32 p = 0; p < buckets.texts.length; p++)
@@ -195,28 +210,36 @@ bucket_texts(const Buckets *buckets, uint32 bucket)
 {
 	uint32 first = bucket > 0 ? buckets->ends[bucket - 1] : 0;
 
-	return (Texts){buckets->texts.entries + first, buckets->ends[bucket] - first, buckets->texts.length, buckets->texts.positions};
+	return (Texts){buckets->texts.entries + first, buckets->ends[bucket] - first,
+	               buckets->texts.length, buckets->texts.positions};
 }
 
 static void split(const EditSearch *edit, Texts left, Texts right, int depth);
 
 static void
-join_on_segment(const EditSearch *edit, Texts left, Texts right, int32 start, int32 width, int32 shift, int depth)
+join_on_segment(const EditSearch *edit, Texts left, Texts right, int32 start, int32 width,
+                int32 shift, int depth)
 {
 	MemoryContext memory = new_context("mdclean segment");
 	MemoryContext caller = MemoryContextSwitchTo(memory);
 	uint32 nbuckets = Max(left.count, right.count) / 4 + 1;
 	Buckets lefts = make_buckets(left, start, width, nbuckets);
-	Buckets rights = left.entries == right.entries && shift == 0 ? lefts : make_buckets(right, start + shift, width, nbuckets);
+	Buckets rights = left.entries == right.entries && shift == 0
+	                     ? lefts
+	                     : make_buckets(right, start + shift, width, nbuckets);
 
 	for (uint32 bucket = 0; bucket < nbuckets; bucket++)
 	{
 		Texts some = bucket_texts(&lefts, bucket);
 		Texts others = bucket_texts(&rights, bucket);
 
-		if (some.count == 0 || others.count == 0 || (Min(some.count, others.count) > 8 && all_linked(edit->search, some, others)))
+		if (some.count == 0 || others.count == 0 ||
+		    (Min(some.count, others.count) > 8 && all_linked(edit->search, some, others)))
 			continue;
-		if (depth < MAX_DEPTH && is_worth_splitting(edit, some, others))
+		/* Splitting texts that keep agreeing would only multiply them. */
+		if ((depth == 0 ||
+		     passes_of(edit) * some.count * others.count < (double) left.count * right.count) &&
+		    is_worth_splitting(edit, some, others))
 			split(edit, some, others, depth + 1);
 		else
 			scan(edit, some, others, false);
@@ -230,19 +253,21 @@ split(const EditSearch *edit, Texts left, Texts right, int depth)
 {
 	int32 *cuts = choose_cuts(edit, left);
 	int32 growth = right.length - left.length;
-	double passes = ((double) edit->edits * edit->edits / 2 + edit->edits + 1) * (edit->edits + 1);
+	double passes = passes_of(edit) * (edit->edits + 1);
 
 	for (int32 i = 0; i <= edit->edits; i++)
 	{
 		int32 width = cuts[i + 1] - edit->gap - cuts[i];
 
-		for (int32 shift = Max(-i, growth - (edit->edits - i)); shift <= Min(i, growth + (edit->edits - i)); shift++)
+		for (int32 shift = Max(-i, growth - (edit->edits - i));
+		     shift <= Min(i, growth + (edit->edits - i)); shift++)
 			if (cuts[i] + shift >= 0 && cuts[i] + shift + width <= right.length &&
-				(depth > 0 || edit->search->claim(edit->search, (double) left.count / edit->search->count[LEFT] / passes)))
+			    (depth > 0 ||
+			     edit->search->claim(edit->search,
+			                         (double) left.count / edit->search->count[LEFT] / passes)))
 				join_on_segment(edit, left, right, cuts[i], width, shift, depth);
 	}
 }
-
 
 static void
 spell(const PairSearch *search, Side side, Texts *texts)
@@ -310,7 +335,8 @@ edit_search(PairSearch *search, bool swaps)
 	Texts lefts = texts_by_length(search, LEFT);
 	Texts rights = search->symmetric ? lefts : texts_by_length(search, RIGHT);
 
-	for (Texts left; edit.edits >= 0 && (left = first_length(lefts)).count > 0; lefts = after(lefts, left.count))
+	for (Texts left; edit.edits >= 0 && (left = first_length(lefts)).count > 0;
+	     lefts = after(lefts, left.count))
 	{
 		int32 shortest = search->symmetric ? left.length : left.length - edit.edits;
 		Texts near;
@@ -318,7 +344,8 @@ edit_search(PairSearch *search, bool swaps)
 		while (rights.count > 0 && rights.entries[0].length < shortest)
 			rights = after(rights, 1);
 		near = (Texts){rights.entries};
-		while (near.count < rights.count && near.entries[near.count].length <= left.length + edit.edits)
+		while (near.count < rights.count &&
+		       near.entries[near.count].length <= left.length + edit.edits)
 			near.count++;
 		if (is_worth_splitting(&edit, left, near))
 			join_lengths(&edit, left, near);

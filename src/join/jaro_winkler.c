@@ -157,5 +157,6 @@ const MeasureKernel jaro_winkler_kernel = {jaro_winkler_holds, jaro_winkler_sear
 
 SQL_FUNCTION(mdclean_jaro_winkler)
 {
-	PG_RETURN_FLOAT8(jaro_winkler(PointerGetDatum(PG_GETARG_TEXT_PP(0)), PointerGetDatum(PG_GETARG_TEXT_PP(1))));
+	PG_RETURN_FLOAT8(
+		jaro_winkler(PointerGetDatum(PG_GETARG_TEXT_PP(0)), PointerGetDatum(PG_GETARG_TEXT_PP(1))));
 }

@@ -14,10 +14,12 @@
 
 #include "join/block.h"
 
+#define LOOKAHEAD 48
+
 typedef struct SortedSide
 {
 	int nkeys;
-	const Code **keys;
+	const Code **keys; /* by row, and once sorted, by position */
 	uint32 count;
 	uint32 *rows;
 	uint32 next; /* where the next block starts */
@@ -56,19 +58,27 @@ collect_rows(const RowJoin *join, Side side, SortedSide *sorted)
 	}
 }
 
+static Code *
+codes_in_order(const SortedSide *sorted, const Code *key)
+{
+	Code *codes = new_array(Code, sorted->count);
+
+	CHECK_FOR_INTERRUPTS();
+	for (uint32 i = 0; i < sorted->count; i++)
+		codes[i] = key[sorted->rows[i]];
+	return codes;
+}
+
 static void
 sort_by_key(SortedSide *sorted, const Code *key)
 {
 	uint32 *rows = new_array(uint32, sorted->count);
-	Code *codes = new_array(Code, sorted->count);
+	Code *codes = codes_in_order(sorted, key);
 	uint32 *starts;
 	Code greatest = 0;
 
 	for (uint32 i = 0; i < sorted->count; i++)
-	{
-		codes[i] = key[sorted->rows[i]];
 		greatest = Max(greatest, codes[i]);
-	}
 	CHECK_FOR_INTERRUPTS();
 	starts = new_zeroed_array(uint32, (Size) greatest + 2);
 	for (uint32 i = 0; i < sorted->count; i++)
@@ -93,6 +103,8 @@ sort_side(const RowJoin *join, Side side)
 	collect_rows(join, side, &sorted);
 	for (int key = sorted.nkeys - 1; key >= 0; key--)
 		sort_by_key(&sorted, sorted.keys[key]);
+	for (int key = 0; key < sorted.nkeys; key++)
+		sorted.keys[key] = codes_in_order(&sorted, sorted.keys[key]);
 	return sorted;
 }
 
@@ -101,8 +113,8 @@ compare_rows(const SortedSide *a, uint32 i, const SortedSide *b, uint32 j, int n
 {
 	for (int key = 0; key < nkeys; key++)
 	{
-		Code x = a->keys[key][a->rows[i]];
-		Code y = b->keys[key][b->rows[j]];
+		Code x = a->keys[key][i];
+		Code y = b->keys[key][j];
 
 		if (x != y)
 			return x < y ? -1 : 1;
@@ -114,7 +126,7 @@ static Items
 take_block(SortedSide *sorted, int nequalities)
 {
 	uint32 first = sorted->next;
-	Items items = {sorted->rows};
+	Items items = {sorted->rows, sorted->keys + nequalities};
 
 	do
 		sorted->next++;
@@ -127,6 +139,22 @@ take_block(SortedSide *sorted, int nequalities)
 			items.starts[items.count++] = i;
 	items.starts[items.count] = sorted->next;
 	return items;
+}
+
+/* Blocks are often tiny, so what the next ones will touch is asked for early. */
+static void
+prefetch_ahead(const RowJoin *join, const SortedSide *left, uint32 from, const Links *links)
+{
+	for (uint32 i = from; i < left->next && i + 2 * LOOKAHEAD < left->count; i++)
+	{
+		__builtin_prefetch(&links->sets.parent[left->rows[i + LOOKAHEAD]]);
+		if (join->nsimilarities == 0)
+			continue;
+		__builtin_prefetch(
+			&join->similarities[0].values[LEFT][left->keys[join->nequalities][i + 2 * LOOKAHEAD]]);
+		__builtin_prefetch(DatumGetPointer(
+			join->similarities[0].values[LEFT][left->keys[join->nequalities][i + LOOKAHEAD]]));
+	}
 }
 
 static void
@@ -142,6 +170,7 @@ join_next_block(const RowJoin *join, SortedSide *left, SortedSide *right, Links 
 	}
 	items[LEFT] = take_block(left, join->nequalities);
 	items[RIGHT] = right == left ? items[LEFT] : take_block(right, join->nequalities);
+	prefetch_ahead(join, left, items[LEFT].starts[0], links);
 	block_join(join, items, (double) (left->next - items[LEFT].starts[0]) / left->count, links);
 }
 
@@ -162,11 +191,10 @@ join_run(const RowJoin *join, Links *links)
 	MemoryContextSwitchTo(per_block);
 	while (left->next < left->count && right->next < right->count)
 	{
-		
 
 		CHECK_FOR_INTERRUPTS();
 		join_next_block(join, left, right, links);
-		
+
 		MemoryContextReset(per_block);
 	}
 	MemoryContextSwitchTo(caller);

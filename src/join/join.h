@@ -41,8 +41,8 @@ typedef struct JoinResidual
 {
 	bool (*holds)(void *state, uint32 left_row, uint32 right_row); /* NULL if there is none */
 	void *state;
-bool parallel_unsafe;
-int ninputs[2];
+	bool parallel_unsafe;
+	int ninputs[2];
 	const Code **inputs[2]; /* by side, then by input, then by row */
 } JoinResidual;
 
@@ -86,7 +86,7 @@ typedef struct Links
 
 	uint64 pairs_compared; /* pairs of distinct values that reached a measure or the residual */
 	uint64 merges;
-bool warned; /* of comparing all pairs */
+	bool warned; /* of comparing all pairs */
 } Links;
 
 /* Afterwards the members of every pair that meets the join are in one set.  Progress goes up by 1.

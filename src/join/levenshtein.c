@@ -71,7 +71,8 @@ banded_distance(Chars shorter, Chars longer, int32 limit)
 int32
 levenshtein_within(Chars shorter, Chars longer, int32 limit)
 {
-return shorter.length <= 64 ? bit_parallel_distance(shorter, longer) : banded_distance(shorter, longer, limit);
+	return shorter.length <= 64 ? bit_parallel_distance(shorter, longer)
+	                            : banded_distance(shorter, longer, limit);
 }
 
 static bool
@@ -85,7 +86,7 @@ levenshtein_holds(Datum a, Datum b, Threshold threshold)
 static void
 levenshtein_search(PairSearch *search)
 {
-edit_search(search, false);
+	edit_search(search, false);
 }
 
 const MeasureKernel levenshtein_kernel = {levenshtein_holds, levenshtein_search};

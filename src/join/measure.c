@@ -12,8 +12,8 @@
 static const Measure measures[] = {
 	{"levenshtein", "fuzzystrmatch", "levenshtein", true, &levenshtein_kernel},
 	{"damerau_levenshtein", "mdclean", "mdclean_damerau_levenshtein", true, &damerau_kernel},
-{"jaro_winkler", "mdclean", "mdclean_jaro_winkler", false, &jaro_winkler_kernel},
-{"similarity", "pg_trgm", "similarity", false, &trigram_kernel},
+	{"jaro_winkler", "mdclean", "mdclean_jaro_winkler", false, &jaro_winkler_kernel},
+	{"similarity", "pg_trgm", "similarity", false, &trigram_kernel},
 };
 
 const Measure *

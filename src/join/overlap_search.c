@@ -3,9 +3,9 @@
  *	  Candidates for a score that needs two texts to share many tokens.
  *
  * With each set sorted from its rarest token, two sets that share enough have their first common
- * token near the start of both: the prefix filter.  So the sets are listed under each token of their
- * prefixes.  A list that is still long is split in the same way by the second common token, and so
- * on, which keeps the work below quadratic when no token is rare.  A short list is scanned by
+ * token near the start of both: the prefix filter.  So the sets are listed under each token of
+ *their prefixes.  A list that is still long is split in the same way by the second common token,
+ *and so on, which keeps the work below quadratic when no token is rare.  A short list is scanned by
  * signature, over the sizes that the tokens left to each set could still satisfy.
  */
 #include "postgres.h"
@@ -19,6 +19,7 @@
 #include "join/token_sets.h"
 
 #define MAX_DEPTH 8
+#define LOOKAHEAD 12
 
 /* A split lists its tokens in about this many rounds, to hold fewer postings at once. */
 #define ROUNDS 4
@@ -56,6 +57,18 @@ set_of(const OverlapSearch *context, Side side, Posting posting)
 	return &context->sets.sets[side][posting.set];
 }
 
+/* For a pass over a list, whose sets and tokens lie scattered in memory. */
+static inline const TokenSet *
+set_in_turn(const OverlapSearch *context, const Listed *list, Side side, const Posting *posting)
+{
+	if (posting + 2 * LOOKAHEAD < list->postings[side] + list->count[side])
+	{
+		__builtin_prefetch(set_of(context, side, posting[2 * LOOKAHEAD]));
+		__builtin_prefetch(set_of(context, side, posting[LOOKAHEAD])->tokens);
+	}
+	return set_of(context, side, *posting);
+}
+
 static inline int32
 required_overlap(const OverlapSearch *context, int32 a, int32 b)
 {
@@ -85,7 +98,8 @@ differing_bits(const OverlapSearch *context, const TokenSet *a, const TokenSet *
 	if (context->sets.nwords == 0)
 		return pg_popcount64(a->signature ^ b->signature);
 	for (int i = 0; i < context->sets.nwords; i++)
-		bits += pg_popcount64(wide_signature(&context->sets, a)[i] ^ wide_signature(&context->sets, b)[i]);
+		bits += pg_popcount64(wide_signature(&context->sets, a)[i] ^
+		                      wide_signature(&context->sets, b)[i]);
 	return bits;
 }
 
@@ -95,16 +109,21 @@ consider(const OverlapSearch *context, Side side, Posting one, Posting other, in
 	const TokenSet *a = set_of(context, side, one);
 	const TokenSet *b = set_of(context, !side, other);
 	int32 required = required_overlap(context, a->size, b->size);
+	uint32 left = side == LEFT ? a->item : b->item;
+	uint32 right = side == LEFT ? b->item : a->item;
+	PairSearch *search = context->search;
 
 	if (a != b && depth + b->size - other.next >= required &&
-		differing_bits(context, a, b) <= a->size - required + b->size - required &&
-		(!context->ranked || rests_share(a, one.next, b, other.next, required - depth)))
-		context->search->propose(context->search, side == LEFT ? a->item : b->item, side == LEFT ? b->item : a->item);
+	    differing_bits(context, a, b) <= a->size - required + b->size - required &&
+	    !search->linked(search, left, right) &&
+	    (!context->ranked || rests_share(a, one.next, b, other.next, required - depth)))
+		search->propose(search, left, right);
 }
 
 /* The end of the sizes, from first on, with which a set can have the overlap that it needs. */
 static uint32
-end_of_partners(const OverlapSearch *context, const int32 *sizes, uint32 first, uint32 end, int32 size, int32 possible)
+end_of_partners(const OverlapSearch *context, const int32 *sizes, uint32 first, uint32 end,
+                int32 size, int32 possible)
 {
 	while (first < end)
 	{
@@ -116,6 +135,21 @@ end_of_partners(const OverlapSearch *context, const int32 *sizes, uint32 first, 
 			end = middle;
 	}
 	return end;
+}
+
+/* At depth 0 it says no, since the processes that share a search know different links. */
+static bool
+all_linked(const OverlapSearch *context, const Listed *list)
+{
+	PairSearch *search = context->search;
+
+	for (Side side = LEFT; side <= RIGHT && list->depth > 0; side++)
+		for (uint32 i = 0; i < list->count[side]; i++)
+			if (!search->linked(
+					search, set_of(context, LEFT, list->postings[LEFT][side == LEFT ? i : 0])->item,
+					set_of(context, RIGHT, list->postings[RIGHT][side == RIGHT ? i : 0])->item))
+				return false;
+	return list->depth > 0;
 }
 
 /* Tries the first count sets of one side with the sets of the other that are no smaller. */
@@ -140,16 +174,21 @@ scan_side(const OverlapSearch *context, const Listed *list, Side side, uint32 co
 		const TokenSet *set = set_of(context, side, one);
 		uint32 end;
 
+		if (i % 64 == 1 && all_linked(context, list))
+			break;
 		if (list->depth == 0 && i % TASK_SETS == 0)
 			claimed = context->search->claim(context->search, (double) TASK_SETS / count / 2);
 		first = context->search->symmetric ? i + 1 : first;
 		while (first < nothers && sizes[first] < set->size + (side == RIGHT))
 			first++;
-		end = claimed ? end_of_partners(context, sizes, first, nothers, set->size, list->depth + set->size - one.next) : first;
+		end = claimed ? end_of_partners(context, sizes, first, nothers, set->size,
+		                                list->depth + set->size - one.next)
+		              : first;
 		for (uint32 j = first; j < end; j += SIGNATURE_BATCH)
 		{
 			uint16 found[SIGNATURE_BATCH];
-			int nfound = signature_scan(signatures + j, (int) Min(end - j, SIGNATURE_BATCH), set->signature, set->most_bits, found);
+			int nfound = signature_scan(signatures + j, (int) Min(end - j, SIGNATURE_BATCH),
+			                            set->signature, set->most_bits, found);
 
 			for (int f = 0; f < nfound; f++)
 			{
@@ -183,11 +222,15 @@ is_worth_splitting(const OverlapSearch *context, const Listed *list)
 	double pairs = (double) list->count[LEFT] * list->count[RIGHT] * (1 + 4 * context->sets.nwords);
 	double postings = 0;
 
-	if (list->depth == MAX_DEPTH || pairs <= (double) mdclean_min_indexed_values * (list->count[LEFT] + list->count[RIGHT]) / 2 + 4)
+	if (list->depth == MAX_DEPTH ||
+	    pairs <=
+	        (double) mdclean_min_indexed_values * (list->count[LEFT] + list->count[RIGHT]) / 2 + 4)
 		return false;
 	for (Side side = LEFT; side <= RIGHT; side++)
-		for (const Posting *posting = list->postings[side]; posting < list->postings[side] + list->count[side]; posting++)
-			postings += Max(prefix_end(set_of(context, side, *posting), list->depth) - posting->next, 0);
+		for (const Posting *posting = list->postings[side];
+		     posting < list->postings[side] + list->count[side]; posting++)
+			postings +=
+				Max(prefix_end(set_of(context, side, *posting), list->depth) - posting->next, 0);
 	return pairs > postings * mdclean_min_indexed_values / 2;
 }
 
@@ -197,9 +240,10 @@ count_postings(const OverlapSearch *context, const Listed *list, Side side)
 {
 	uint64 *before = new_zeroed_array(uint64, context->sets.ntokens + 1);
 
-	for (const Posting *posting = list->postings[side]; posting < list->postings[side] + list->count[side]; posting++)
+	for (const Posting *posting = list->postings[side];
+	     posting < list->postings[side] + list->count[side]; posting++)
 	{
-		const TokenSet *set = set_of(context, side, *posting);
+		const TokenSet *set = set_in_turn(context, list, side, posting);
 
 		CHECK_FOR_INTERRUPTS();
 		for (int32 i = posting->next; i < prefix_end(set, list->depth); i++)
@@ -212,19 +256,22 @@ count_postings(const OverlapSearch *context, const Listed *list, Side side)
 
 /* The postings of the tokens from first to before end, token by token. */
 static Posting *
-make_postings(const OverlapSearch *context, const Listed *list, Side side, const uint64 *before, uint32 first, uint32 end)
+make_postings(const OverlapSearch *context, const Listed *list, Side side, const uint64 *before,
+              uint32 first, uint32 end)
 {
 	Posting *postings = new_array(Posting, before[end] - before[first]);
 	uint32 *filled = new_zeroed_array(uint32, end - first);
 
-	for (const Posting *posting = list->postings[side]; posting < list->postings[side] + list->count[side]; posting++)
+	for (const Posting *posting = list->postings[side];
+	     posting < list->postings[side] + list->count[side]; posting++)
 	{
-		const TokenSet *set = set_of(context, side, *posting);
+		const TokenSet *set = set_in_turn(context, list, side, posting);
 
 		CHECK_FOR_INTERRUPTS();
 		for (int32 i = posting->next; i < prefix_end(set, list->depth) && set->tokens[i] < end; i++)
 			if (set->tokens[i] >= first)
-				postings[before[set->tokens[i]] - before[first] + filled[set->tokens[i] - first]++] = (Posting){posting->set, i + 1};
+				postings[before[set->tokens[i]] - before[first] +
+				         filled[set->tokens[i] - first]++] = (Posting){posting->set, i + 1};
 	}
 	pfree(filled);
 	return postings;
@@ -233,11 +280,14 @@ make_postings(const OverlapSearch *context, const Listed *list, Side side, const
 static void search_list(OverlapSearch *context, Listed list);
 
 static void
-search_tokens(OverlapSearch *context, const Listed *list, uint64 *const before[2], uint32 first, uint32 end)
+search_tokens(OverlapSearch *context, const Listed *list, uint64 *const before[2], uint32 first,
+              uint32 end)
 {
 	Posting *postings[2] = {make_postings(context, list, LEFT, before[LEFT], first, end)};
 
-	postings[RIGHT] = context->search->symmetric ? postings[LEFT] : make_postings(context, list, RIGHT, before[RIGHT], first, end);
+	postings[RIGHT] = context->search->symmetric
+	                      ? postings[LEFT]
+	                      : make_postings(context, list, RIGHT, before[RIGHT], first, end);
 	for (uint32 token = first; token < end; token++)
 	{
 		Listed sharing = {list->depth + 1};
@@ -248,11 +298,34 @@ search_tokens(OverlapSearch *context, const Listed *list, uint64 *const before[2
 			sharing.postings[side] = postings[side] + (before[side][token] - before[side][first]);
 		}
 		if (Min(sharing.count[LEFT], sharing.count[RIGHT]) > context->search->symmetric &&
-			(list->depth > 0 || context->search->claim(context->search, (double) sharing.count[LEFT] / (double) before[LEFT][context->sets.ntokens])))
+		    (list->depth > 0 ||
+		     context->search->claim(context->search,
+		                            (double) sharing.count[LEFT] /
+		                                (double) before[LEFT][context->sets.ntokens])))
 			search_list(context, sharing);
 	}
 	for (Side side = LEFT; side <= last_side(context); side++)
 		pfree(postings[side]);
+}
+
+/* Sets that keep sharing their tokens would only be multiplied. */
+static bool
+thins_out(const OverlapSearch *context, const Listed *list, uint64 *const before[2])
+{
+	double pairs = 0;
+
+	for (uint32 token = 0; token < context->sets.ntokens; token++)
+		pairs += (double) (before[LEFT][token + 1] - before[LEFT][token]) *
+		         (double) (before[RIGHT][token + 1] - before[RIGHT][token]);
+	return pairs < 0.9 * list->count[LEFT] * list->count[RIGHT];
+}
+
+static void
+scan(const OverlapSearch *context, const Listed *list, const uint32 counts[2])
+{
+	for (Side side = LEFT; side <= last_side(context); side++)
+		if (counts[side] > 0)
+			scan_side(context, list, side, counts[side]);
 }
 
 static void
@@ -261,12 +334,19 @@ split(OverlapSearch *context, const Listed *list)
 	uint64 *before[2] = {count_postings(context, list, LEFT)};
 	uint32 ntokens = context->sets.ntokens;
 	uint64 round;
+	bool thins;
 
-	before[RIGHT] = context->search->symmetric ? before[LEFT] : count_postings(context, list, RIGHT);
+	before[RIGHT] =
+		context->search->symmetric ? before[LEFT] : count_postings(context, list, RIGHT);
 	round = (before[LEFT][ntokens] + before[RIGHT][ntokens]) / ROUNDS + SMALL_ROUND;
-	for (uint32 first = 0, end = 0; first < ntokens; first = end)
+	thins = thins_out(context, list, before);
+	if (!thins)
+		scan(context, list, list->count);
+	for (uint32 first = 0, end = 0; thins && first < ntokens; first = end)
 	{
-		while (end < ntokens && before[LEFT][end] - before[LEFT][first] + before[RIGHT][end] - before[RIGHT][first] < round)
+		while (end < ntokens &&
+		       before[LEFT][end] - before[LEFT][first] + before[RIGHT][end] - before[RIGHT][first] <
+		           round)
 			end++;
 		search_tokens(context, list, before, first, end);
 	}
@@ -300,11 +380,8 @@ search_list(OverlapSearch *context, Listed list)
 		token_sets_rank(&context->sets);
 	context->ranked |= splits;
 	for (Side side = LEFT; side <= RIGHT; side++)
-	{
 		scanned[side] = splits ? count_satisfied(context, &list, side) : list.count[side];
-		if (side <= last_side(context) && scanned[side] > 0)
-			scan_side(context, &list, side, scanned[side]);
-	}
+	scan(context, &list, scanned);
 	for (Side side = LEFT; side <= RIGHT; side++)
 	{
 		list.postings[side] += scanned[side];
@@ -331,7 +408,8 @@ overlap_search(PairSearch *search, const Overlap *overlap)
 	for (Side side = LEFT; side <= RIGHT; side++)
 	{
 		all.count[side] = context.sets.count[side];
-		all.postings[side] = side <= last_side(&context) ? new_array(Posting, all.count[side]) : all.postings[LEFT];
+		all.postings[side] =
+			side <= last_side(&context) ? new_array(Posting, all.count[side]) : all.postings[LEFT];
 		for (uint32 i = 0; i < all.count[side]; i++)
 			all.postings[side][i] = (Posting){i, 0};
 	}

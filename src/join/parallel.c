@@ -2,11 +2,13 @@
  * parallel.c
  *	  Shares the search of one large block among parallel workers.
  *
- * Every process gets the texts and walks the same search, doing the tasks that it is first to claim.
- * A worker sends the leader the pairs that meet the threshold, and the leader treats them like its
- * own.  So the result does not depend on how many workers start, if any.
+ * Every process gets the texts and walks the same search, doing the tasks that it is first to
+ *claim. A worker sends the leader the pairs that meet the threshold, and the leader treats them
+ *like its own.  So the result does not depend on how many workers start, if any.
  */
 #include "postgres.h"
+
+#include <unistd.h>
 
 #include "access/parallel.h"
 #include "access/xact.h"
@@ -73,8 +75,10 @@ typedef struct Worker
 static void
 send_pairs(Worker *worker)
 {
-	if (shm_mq_send(worker->queue, worker->npairs * sizeof(Pair), worker->pairs, false, true) != SHM_MQ_SUCCESS)
-		ereport(ERROR, errcode(ERRCODE_CONNECTION_FAILURE), errmsg("lost the leader of a parallel join"));
+	if (shm_mq_send(worker->queue, worker->npairs * sizeof(Pair), worker->pairs, false, true) !=
+	    SHM_MQ_SUCCESS)
+		ereport(ERROR, errcode(ERRCODE_CONNECTION_FAILURE),
+		        errmsg("lost the leader of a parallel join"));
 	worker->npairs = 0;
 }
 
@@ -88,7 +92,8 @@ static bool
 worker_linked(PairSearch *search, uint32 left, uint32 right)
 {
 	Worker *worker = (Worker *) search;
-	return union_find_root(&worker->sets, left) == union_find_root(&worker->sets, right_member(search, right));
+	return union_find_root(&worker->sets, left) ==
+	       union_find_root(&worker->sets, right_member(search, right));
 }
 
 static void
@@ -98,7 +103,8 @@ worker_propose(PairSearch *search, uint32 left, uint32 right)
 
 	CHECK_FOR_INTERRUPTS();
 	if (worker_linked(search, left, right) ||
-		!worker->kernel->holds(search->values[LEFT][left], search->values[RIGHT][right], search->threshold))
+	    !worker->kernel->holds(search->values[LEFT][left], search->values[RIGHT][right],
+	                           search->threshold))
 		return;
 	if (worker->shared->decisive)
 		union_find_unite(&worker->sets, left, right_member(search, right));
@@ -130,16 +136,23 @@ mdclean_search_worker(dsm_segment *segment, shm_toc *contents)
 {
 	Shared *shared = shm_toc_lookup(contents, SHARED_KEY, false);
 	char *texts = shm_toc_lookup(contents, TEXTS_KEY, false);
-	shm_mq *queue = (shm_mq *) ((char *) shm_toc_lookup(contents, QUEUES_KEY, false) + ParallelWorkerNumber * QUEUE_SIZE);
-	Worker worker = {{shared->threshold, shared->symmetric, {shared->count[LEFT], shared->count[RIGHT]},
-					  .propose = worker_propose, .linked = worker_linked, .claim = worker_claim},
-					 shared, measure_find(shared->library, shared->symbol)->kernel};
+	shm_mq *queue = (shm_mq *) ((char *) shm_toc_lookup(contents, QUEUES_KEY, false) +
+	                            ParallelWorkerNumber * QUEUE_SIZE);
+	Worker worker = {{shared->threshold,
+	                  shared->symmetric,
+	                  {shared->count[LEFT], shared->count[RIGHT]},
+	                  .propose = worker_propose,
+	                  .linked = worker_linked,
+	                  .claim = worker_claim},
+	                 shared,
+	                 measure_find(shared->library, shared->symbol)->kernel};
 
 	shm_mq_set_sender(queue, MyProc);
 	worker.queue = shm_mq_attach(queue, segment, NULL);
 	worker.sets = union_find_create(right_member(&worker.search, shared->count[RIGHT]));
 	worker.search.values[LEFT] = read_texts(&texts, shared->count[LEFT]);
-	worker.search.values[RIGHT] = shared->symmetric ? worker.search.values[LEFT] : read_texts(&texts, shared->count[RIGHT]);
+	worker.search.values[RIGHT] =
+		shared->symmetric ? worker.search.values[LEFT] : read_texts(&texts, shared->count[RIGHT]);
 	worker.kernel->search(&worker.search);
 	send_pairs(&worker);
 	shm_mq_detach(worker.queue);
@@ -166,7 +179,8 @@ receive_pairs(Leader *leader)
 		shm_mq_result result = shm_mq_receive(leader->queues[i], &size, &message, true);
 
 		for (Size p = 0; result == SHM_MQ_SUCCESS && p < size / sizeof(Pair); p++)
-			leader->own->propose(leader->own, ((Pair *) message)[p].left, ((Pair *) message)[p].right);
+			leader->own->propose(leader->own, ((Pair *) message)[p].left,
+			                     ((Pair *) message)[p].right);
 		if (result == SHM_MQ_DETACHED)
 			leader->queues[i] = leader->queues[--leader->nqueues];
 		i += result == SHM_MQ_WOULD_BLOCK;
@@ -214,7 +228,8 @@ write_texts(const PairSearch *search, char *place)
 }
 
 static ParallelContext *
-prepare_workers(Leader *leader, const Measure *measure, bool decisive, Size text_bytes, int nworkers)
+prepare_workers(Leader *leader, const Measure *measure, bool decisive, Size text_bytes,
+                int nworkers)
 {
 	ParallelContext *context = CreateParallelContext("mdclean", "mdclean_search_worker", nworkers);
 	const PairSearch *search = leader->own;
@@ -227,7 +242,10 @@ prepare_workers(Leader *leader, const Measure *measure, bool decisive, Size text
 	InitializeParallelDSM(context);
 
 	leader->shared = shm_toc_allocate(context->toc, sizeof(Shared));
-	*leader->shared = (Shared){.threshold = search->threshold, search->symmetric, decisive, {search->count[LEFT], search->count[RIGHT]}};
+	*leader->shared = (Shared){.threshold = search->threshold,
+	                           search->symmetric,
+	                           decisive,
+	                           {search->count[LEFT], search->count[RIGHT]}};
 	strlcpy(leader->shared->library, measure->library, NAMEDATALEN);
 	strlcpy(leader->shared->symbol, measure->symbol, NAMEDATALEN);
 	pg_atomic_init_u64(&leader->shared->claimed, 0);
@@ -254,7 +272,8 @@ launch_workers(Leader *leader, ParallelContext *context)
 	shm_toc_insert(context->toc, QUEUES_KEY, queues);
 	LaunchParallelWorkers(context);
 	for (; leader->nqueues < context->nworkers_launched; leader->nqueues++)
-		shm_mq_set_handle(leader->queues[leader->nqueues], context->worker[leader->nqueues].bgwhandle);
+		shm_mq_set_handle(leader->queues[leader->nqueues],
+		                  context->worker[leader->nqueues].bgwhandle);
 	elog(DEBUG1, "mdclean: %d workers share a search", context->nworkers_launched);
 }
 
@@ -278,7 +297,11 @@ workers_for(const PairSearch *search, Size text_bytes)
 	int64 ntexts = search->count[LEFT] + (search->symmetric ? 0 : (int64) search->count[RIGHT]);
 	int64 each = (int64) (MEMORY_PER_BYTE * text_bytes + QUEUE_SIZE) + MEMORY_PER_TEXT * ntexts;
 
-	return (int) Min(Min(max_parallel_workers_per_gather, max_parallel_workers), (memory_room() - (int64) text_bytes) / each - 1);
+	int64 allowed = Min(max_parallel_workers_per_gather, max_parallel_workers);
+
+	/* More processes than cores would only repeat that work. */
+	allowed = Min(allowed, Max(sysconf(_SC_NPROCESSORS_ONLN) - 1, 1));
+	return (int) Min(allowed, (memory_room() - (int64) text_bytes) / each - 1);
 }
 
 bool
@@ -289,8 +312,9 @@ search_in_parallel(PairSearch *search, const Measure *measure, bool decisive)
 	Size text_bytes;
 	int nworkers;
 
-	if (measure->library == NULL || Max(search->count[LEFT], search->count[RIGHT]) < (uint32) mdclean_min_parallel_values ||
-		IsInParallelMode() || !IsUnderPostmaster || !ActiveSnapshotSet())
+	if (measure->library == NULL ||
+	    Max(search->count[LEFT], search->count[RIGHT]) < (uint32) mdclean_min_parallel_values ||
+	    IsInParallelMode() || !IsUnderPostmaster || !ActiveSnapshotSet())
 		return false;
 	text_bytes = write_texts(search, NULL);
 	nworkers = workers_for(search, text_bytes);

@@ -37,6 +37,15 @@ extern const MeasureKernel damerau_kernel;
 extern const MeasureKernel jaro_winkler_kernel;
 extern const MeasureKernel trigram_kernel;
 
+/* A text of a pass over all of one side, which lie scattered in memory. */
+static inline Datum
+text_in_turn(const PairSearch *search, Side side, uint32 item)
+{
+	__builtin_prefetch(
+		DatumGetPointer(search->values[side][Min(item + 8, search->count[side] - 1)]));
+	return search->values[side][item];
+}
+
 static inline bool
 score_meets(double score, Threshold threshold)
 {
@@ -44,7 +53,8 @@ score_meets(double score, Threshold threshold)
 }
 
 /* all_pairs.c: proposes left with items[first] up to items[end].  runs starts with no unions. */
-extern void propose_range(PairSearch *search, uint32 left, const uint32 *items, uint32 first, uint32 end, UnionFind *runs);
+extern void propose_range(PairSearch *search, uint32 left, const uint32 *items, uint32 first,
+                          uint32 end, UnionFind *runs);
 extern void propose_all_pairs(PairSearch *search);
 
 /* edit_search.c: with swaps, exchanging two neighbours is one edit. */

@@ -10,12 +10,13 @@
 #include "base/memory.h"
 #include "join/token_sets.h"
 
-#define SPACE_STEP ((Size) 32 * 1024)
-
 /* A signature tells sets apart while it has about two bits for each token. */
 #define TOKENS_PER_WORD 32
 #define MAX_WORDS 64
 #define SAMPLE_TEXTS 16
+
+#define FEW_TOKENS 250
+#define LANES 8
 
 #define ST_SORT sort_by_size
 #define ST_ELEMENT_TYPE TokenSet
@@ -32,27 +33,6 @@
 #define ST_DEFINE
 #include "lib/sort_template.h"
 
-typedef struct Space
-{
-	char *next;
-	Size left;
-} Space;
-
-static void *
-take_space(Space *space, Size size)
-{
-	size = MAXALIGN(size);
-	if (size > space->left)
-	{
-		Size step = size > SPACE_STEP / 8 ? size : SPACE_STEP;
-
-		*space = (Space){new_array(char, step), step};
-	}
-	space->left -= size;
-	space->next += size;
-	return space->next - size;
-}
-
 static int
 words_for(const PairSearch *search)
 {
@@ -61,15 +41,16 @@ words_for(const PairSearch *search)
 	uint32 words;
 
 	for (uint32 i = 0; i < count; i++)
-		bytes += VARSIZE_ANY_EXHDR(DatumGetPointer(search->values[LEFT][(uint64) i * search->count[LEFT] / count]));
+		bytes += VARSIZE_ANY_EXHDR(
+			DatumGetPointer(search->values[LEFT][(uint64) i * search->count[LEFT] / count]));
 	words = Min(bytes / Max(count, 1) / TOKENS_PER_WORD, MAX_WORDS);
 	return words >= 2 ? (int) pg_nextpower2_32(words) : 0;
 }
 
 static TokenSet
-make_set(Space *space, int nwords, const Token *tokens, int32 size)
+make_set(Arena *arena, int nwords, const Token *tokens, int32 size)
 {
-	uint64 *words = take_space(space, nwords * sizeof(uint64) + size * sizeof(Token));
+	uint64 *words = arena_take(arena, nwords * sizeof(uint64) + size * sizeof(Token), true);
 	TokenSet set = {.tokens = memcpy(words + nwords, tokens, size * sizeof(Token)), .size = size};
 
 	for (int32 i = 0; i < size; i++)
@@ -84,20 +65,20 @@ static void
 tokenize_side(TokenSets *sets, const PairSearch *search, const Overlap *overlap, Side side)
 {
 	MemoryContext scratch = new_context("mdclean tokens");
-	Space space = {0};
+	Arena arena = {0};
 
 	sets->sets[side] = new_array(TokenSet, search->count[side]);
 	for (uint32 item = 0; item < search->count[side]; item++)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(scratch);
 		Token *tokens;
-		int32 size = overlap->tokenize(search->values[side][item], &tokens);
+		int32 size = overlap->tokenize(text_in_turn(search, side, item), &tokens);
 
 		MemoryContextSwitchTo(caller);
 		CHECK_FOR_INTERRUPTS();
 		if (size > 0)
 		{
-			sets->sets[side][sets->count[side]] = make_set(&space, sets->nwords, tokens, size);
+			sets->sets[side][sets->count[side]] = make_set(&arena, sets->nwords, tokens, size);
 			sets->sets[side][sets->count[side]++].item = item;
 		}
 		MemoryContextReset(scratch);
@@ -161,22 +142,34 @@ token_sets_create(const PairSearch *search, const Overlap *overlap)
 	return sets;
 }
 
-/* Sets are short and their order random, where a sort that branches spends its time guessing. */
-static void
-sort_tokens(Token *tokens, int32 size, Token *scratch)
-{
-	for (int shift = 0; shift < 16; shift += 8)
-	{
-		int32 starts[257] = {0};
-		const Token *from = shift == 0 ? tokens : scratch;
-		Token *to = shift == 0 ? scratch : tokens;
+#define ST_SORT sort_many_tokens
+#define ST_ELEMENT_TYPE Token
+#define ST_COMPARE(a, b) (*(a) - *(b))
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
 
-		for (int32 i = 0; i < size; i++)
-			starts[(from[i] >> shift & 255) + 1]++;
-		for (int digit = 0; digit < 255; digit++)
-			starts[digit + 1] += starts[digit];
-		for (int32 i = 0; i < size; i++)
-			to[starts[from[i] >> shift & 255]++] = from[i];
+/* Each token goes after those that are less.  Counting them takes no branch. */
+static void
+sort_few_tokens(Token *tokens, int32 size)
+{
+	typedef int16 Lanes __attribute__((vector_size(LANES * sizeof(int16)), aligned(2), may_alias));
+	int16 keys[FEW_TOKENS + LANES];
+	uint8 taken[FEW_TOKENS] = {0};
+
+	for (int32 i = 0; i < size + LANES; i++)
+		keys[i] = (int16) (i < size ? tokens[i] + PG_INT16_MIN : PG_INT16_MAX);
+	for (int32 i = 0; i < size; i++)
+	{
+		Lanes counts = {0};
+		int16 less = 0;
+
+		for (int32 j = 0; j < size; j += LANES)
+			counts -= *(const Lanes *) &keys[j] < keys[i];
+		for (int lane = 0; lane < LANES; lane++)
+			less += counts[lane];
+		tokens[less + taken[less]++] = keys[i] - PG_INT16_MIN;
 	}
 }
 
@@ -188,9 +181,11 @@ ranks_by_frequency(TokenSets *sets, Side last)
 	uint32 count = 0;
 
 	for (Side side = LEFT; side <= last; side++)
-		for (const TokenSet *set = sets->sets[side]; set < sets->sets[side] + sets->count[side]; set++)
+		for (const TokenSet *set = sets->sets[side]; set < sets->sets[side] + sets->count[side];
+		     set++)
 		{
 			CHECK_FOR_INTERRUPTS();
+			__builtin_prefetch(Min(set + 8, sets->sets[side] + sets->count[side] - 1)->tokens);
 			for (int32 i = 0; i < set->size; i++)
 				order[set->tokens[i]]++;
 		}
@@ -198,7 +193,7 @@ ranks_by_frequency(TokenSets *sets, Side last)
 		if (order[token] > 0)
 			order[count++] = order[token] * TOKEN_LIMIT + token;
 	sort_numbers(order, count);
-sets->ntokens = count;
+	sets->ntokens = count;
 	for (uint32 rank = 0; rank < count; rank++)
 		ranks[order[rank] % TOKEN_LIMIT] = rank;
 	pfree(order);
@@ -212,15 +207,16 @@ token_sets_rank(TokenSets *sets)
 	Token *ranks = ranks_by_frequency(sets, last);
 
 	for (Side side = LEFT; side <= last; side++)
-	{
-		Token *scratch = new_array(Token, sets->sets[side][sets->count[side] - 1].size);
 
 		for (TokenSet *set = sets->sets[side]; set < sets->sets[side] + sets->count[side]; set++)
 		{
 			CHECK_FOR_INTERRUPTS();
+			__builtin_prefetch(Min(set + 8, sets->sets[side] + sets->count[side] - 1)->tokens);
 			for (int32 i = 0; i < set->size; i++)
 				set->tokens[i] = ranks[set->tokens[i]];
-			sort_tokens(set->tokens, set->size, scratch);
+			if (set->size <= FEW_TOKENS)
+				sort_few_tokens(set->tokens, set->size);
+			else
+				sort_many_tokens(set->tokens, set->size);
 		}
-	}
 }

@@ -27,7 +27,7 @@ typedef struct TokenSets
 	/* Long texts also have a wider signature, of this many words, before their tokens. */
 	int nwords;
 
-uint32 ntokens; /* once they are ranked */
+	uint32 ntokens; /* once they are ranked */
 } TokenSets;
 
 extern TokenSets token_sets_create(const PairSearch *search, const Overlap *overlap);

@@ -20,14 +20,16 @@
 #define KNOWN_LETTERS 8192
 #define SHORT_TEXT 126
 
-typedef struct Letter
-{
-	uint32 bytes; /* of the character, as read; 0 if the place is free */
-	uint8 size;   /* of its lower case; 0 if it is not part of a word */
-	char lower[MAX_MULTIBYTE_CHAR_LEN];
-} Letter;
+/* The bytes of a character, the first highest.  No byte is 0. */
+typedef uint32 Letter;
 
-/* A set of trigrams, by open addressing.  No trigram is 0, since its fourth byte is 1. */
+typedef struct KnownLetter
+{
+	Letter letter; /* 0 if the place is free */
+	Letter lower;  /* 0 if it is not part of a word */
+} KnownLetter;
+
+/* A set of trigrams, by open addressing.  No trigram is 0, since bit 24 is set. */
 typedef struct Trigrams
 {
 	int32 count;
@@ -38,56 +40,72 @@ typedef struct Trigrams
 	uint32 short_slots[4 * SHORT_TEXT + 8];
 } Trigrams;
 
-static const Letter space = {' ', 1, " "};
+static inline Letter
+letter_of(const char *bytes, int size)
+{
+	Letter letter = 0;
 
-static pg_noinline void
-learn_letter(Letter *letter, uint32 bytes, const char *character, int size)
+	for (int i = 0; i < size; i++)
+		letter = letter << 8 | (uint8) bytes[i];
+	return letter;
+}
+
+static pg_noinline Letter
+ask_locale(const char *character, int size)
 {
 	char *text = pnstrdup(character, size);
 	char *lower = is_word_character(text) ? lower_case(text) : pstrdup("");
+	Letter letter = letter_of(lower, (int) strlen(lower));
 
-	*letter = (Letter){bytes, Min(strlen(lower), MAX_MULTIBYTE_CHAR_LEN)};
-	memcpy(letter->lower, lower, letter->size);
 	pfree(lower);
 	pfree(text);
+	return letter;
 }
 
-/* Reads the character at *next, and moves past it. */
+/* The lower case of the character at *next, or 0.  It moves past it. */
 static inline Letter
 read_letter(const char **next, const char *end)
 {
-	static Letter known[KNOWN_LETTERS];
-	int size = IS_HIGHBIT_SET(**next) ? Min(pg_encoding_mblen(GetDatabaseEncoding(), *next), (int) (end - *next)) : 1;
-	uint32 bytes = (uint8) **next;
-	Letter *letter;
+	static KnownLetter letters[KNOWN_LETTERS];
+	Letter letter = (uint8) * *next;
+	KnownLetter *known = &letters[letter];
+	int size = 1;
 
-	for (int i = 1; i < size; i++)
-		bytes = bytes << 8 | (uint8) (*next)[i];
-	letter = &known[size == 1 ? bytes : murmurhash32(bytes) % KNOWN_LETTERS];
-	if (unlikely(letter->bytes != bytes))
-		learn_letter(letter, bytes, *next, size);
+	if (IS_HIGHBIT_SET(letter))
+	{
+		size = Min(pg_encoding_mblen(GetDatabaseEncoding(), *next), (int) (end - *next));
+		letter = letter_of(*next, size);
+		known = &letters[murmurhash32(letter) % KNOWN_LETTERS];
+		CHECK_FOR_INTERRUPTS();
+	}
+	if (unlikely(known->letter != letter))
+		*known = (KnownLetter){letter, ask_locale(*next, size)};
 	*next += size;
-	return *letter;
+	return known->lower;
+}
+
+/* pg_trgm keeps the first three bytes of the CRC as it lies in memory. */
+static uint32
+hashed_trigram(Letter a, Letter b, Letter c)
+{
+	const Letter letters[] = {a, b, c};
+	char bytes[sizeof(letters)];
+	int size = 0;
+	pg_crc32 crc;
+
+	for (size_t i = 0; i < lengthof(letters); i++)
+		for (int shift = pg_leftmost_one_pos32(letters[i]) & ~7; shift >= 0; shift -= 8)
+			bytes[size++] = (char) (letters[i] >> shift);
+	INIT_LEGACY_CRC32(crc);
+	COMP_LEGACY_CRC32(crc, bytes, size);
+	FIN_LEGACY_CRC32(crc);
+	return letter_of((char *) &crc, 3);
 }
 
 static inline uint32
-trigram_of(const Letter letters[3])
+trigram_of(Letter a, Letter b, Letter c)
 {
-	pg_crc32 crc;
-	uint32 trigram = 0;
-
-	if (letters[0].size + letters[1].size + letters[2].size == 3)
-	{
-		char bytes[sizeof(uint32)] = {letters[0].lower[0], letters[1].lower[0], letters[2].lower[0], 1};
-
-		return *(uint32 *) memcpy(&trigram, bytes, sizeof(bytes));
-	}
-	INIT_LEGACY_CRC32(crc);
-	for (int i = 0; i < 3; i++)
-		COMP_LEGACY_CRC32(crc, letters[i].lower, letters[i].size);
-	FIN_LEGACY_CRC32(crc);
-	((char *) &crc)[3] = 1;
-	return crc;
+	return 1 << 24 | ((a | b | c) <= PG_UINT8_MAX ? a << 16 | b << 8 | c : hashed_trigram(a, b, c));
 }
 
 static inline uint32 *
@@ -101,16 +119,10 @@ slot_for(const Trigrams *set, uint32 trigram)
 }
 
 static inline void
-add_trigram(Trigrams *set, Letter window[3], Letter next)
+add_trigram(Trigrams *set, uint32 trigram)
 {
-	uint32 trigram;
-	uint32 *slot;
+	uint32 *slot = slot_for(set, trigram);
 
-	window[0] = window[1];
-	window[1] = window[2];
-	window[2] = next;
-	trigram = trigram_of(window);
-	slot = slot_for(set, trigram);
 	set->members[set->count] = trigram;
 	set->count += *slot == 0;
 	*slot = trigram;
@@ -123,24 +135,22 @@ collect_trigrams(Trigrams *set, Datum value)
 	const char *next = VARDATA_ANY(DatumGetPointer(value));
 	Size size = VARSIZE_ANY_EXHDR(DatumGetPointer(value));
 	const char *end = next + size;
-	Letter window[3] = {space, space, space};
-	bool in_word = false;
+	Letter before_last = ' ';
+	Letter last = ' ';
 
 	set->count = 0;
 	set->mask = pg_nextpower2_32(Min(4 * size + 8, (Size) 1 << 25)) - 1;
 	set->members = size <= SHORT_TEXT ? set->short_members : new_array(uint32, size + 2);
 	set->slots = size <= SHORT_TEXT ? set->short_slots : new_array(uint32, (Size) set->mask + 1);
 	memset(set->slots, 0, ((Size) set->mask + 1) * sizeof(uint32));
-	while (next < end || in_word)
+	while (next < end || last != ' ')
 	{
-		Letter letter = next < end ? read_letter(&next, end) : (Letter){0};
+		Letter letter = next < end ? read_letter(&next, end) : 0;
 
-		CHECK_FOR_INTERRUPTS();
-		if (letter.size > 0 || in_word)
-			add_trigram(set, window, letter.size > 0 ? letter : space);
-		in_word = letter.size > 0;
-		if (!in_word)
-			window[1] = space;
+		if (letter != 0 || last != ' ')
+			add_trigram(set, trigram_of(before_last, last, letter != 0 ? letter : ' '));
+		before_last = letter != 0 ? last : ' ';
+		last = letter != 0 ? letter : ' ';
 	}
 }
 
@@ -166,7 +176,8 @@ trigram_holds(Datum a, Datum b, Threshold threshold)
 		shared += *slot_for(&y, x.members[i]) != 0;
 	release_trigrams(&x);
 	release_trigrams(&y);
-	return score_meets(shared > 0 ? (float4) shared / (float4) (x.count + y.count - shared) : 0, threshold);
+	return score_meets(shared > 0 ? (float4) shared / (float4) (x.count + y.count - shared) : 0,
+	                   threshold);
 }
 
 static int32

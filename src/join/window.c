@@ -54,23 +54,26 @@ entries_by_position(const PairSearch *search, Side side)
 static void
 window_search(PairSearch *search)
 {
-Entry *left = entries_by_position(search, LEFT);
-Entry *right = search->symmetric ? left : entries_by_position(search, RIGHT);
-uint32 *items = new_array(uint32, search->count[RIGHT]);
-UnionFind runs = union_find_create(search->count[RIGHT]);
-uint32 first = 0;
-uint32 end = 0;
+	Entry *left = entries_by_position(search, LEFT);
+	Entry *right = search->symmetric ? left : entries_by_position(search, RIGHT);
+	uint32 *items = new_array(uint32, search->count[RIGHT]);
+	UnionFind runs = union_find_create(search->count[RIGHT]);
+	uint32 first = 0;
+	uint32 end = 0;
 
-for (uint32 j = 0; j < search->count[RIGHT]; j++) items[j] = right[j].item;
-for (uint32 i = 0; i < search->count[LEFT]; i++)
-{
-double distance = reach(left[i].position, search->threshold);
+	for (uint32 j = 0; j < search->count[RIGHT]; j++)
+		items[j] = right[j].item;
+	for (uint32 i = 0; i < search->count[LEFT]; i++)
+	{
+		double distance = reach(left[i].position, search->threshold);
 
-CHECK_FOR_INTERRUPTS();
-while (first < search->count[RIGHT] && right[first].position < left[i].position - distance) first++;
-while (end < search->count[RIGHT] && right[end].position <= left[i].position + distance) end++;
-propose_range(search, left[i].item, items, first, search->symmetric ? i : end, &runs);
-}
+		CHECK_FOR_INTERRUPTS();
+		while (first < search->count[RIGHT] && right[first].position < left[i].position - distance)
+			first++;
+		while (end < search->count[RIGHT] && right[end].position <= left[i].position + distance)
+			end++;
+		propose_range(search, left[i].item, items, first, search->symmetric ? i : end, &runs);
+	}
 }
 
 static const MeasureKernel window_kernel = {window_holds, window_search};

@@ -15,12 +15,16 @@
 #include "utils/lsyscache.h"
 
 #include "base/call.h"
+#include "base/settings.h"
 #include "closure/scan.h"
 #include "query/writer.h"
 #include "rules/fragment.h"
 #include "rules/group.h"
 #include "rules/policy.h"
 #include "rules/rights.h"
+
+/* The part of mdclean.work_mem that each sort or hash table of the generated SQL may take. */
+#define PLAN_NODE_SHARE 16
 
 static Analysis *
 analyze_argument(FunctionCallInfo fcinfo, Question question)
@@ -53,6 +57,8 @@ return_answers(FunctionCallInfo fcinfo, Question question)
 	int level = settings_begin();
 
 	settings_set("jit", "off");
+	settings_set("enable_mergejoin", "off");
+	settings_set("work_mem", psprintf("%d", Max(work_mem, mdclean_work_mem / PLAN_NODE_SHARE)));
 	SetTuplestoreDestReceiverParams(options.dest, result.store, CurrentMemoryContext, false,
 	                                result.desc,
 	                                "the answers do not fit the column definition list");

@@ -65,8 +65,9 @@ source_layout(const RuleSet *ruleset, const Source *source)
 }
 
 static inline void
-set_cell(Output *output, int at, const TupleTableSlot *slot, const Outcome *outcomes, int column)
+set_cell(Output *output, int at, TupleTableSlot *slot, const Outcome *outcomes, int column)
 {
+	slot_getallattrs(slot);
 	output->nulls[at] = slot->tts_isnull[column] && !outcomes[column].has_leader;
 	output->values[at] =
 		outcomes[column].has_leader ? outcomes[column].leader : slot->tts_values[column];

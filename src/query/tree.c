@@ -229,7 +229,7 @@ add_join_input(const Query *query, RangeTblEntry *join, const Node *item)
 		{
 			numbers = lappend_int(numbers, i + 1);
 			join->eref->colnames = lappend(join->eref->colnames, list_nth(names, i));
-join->joinaliasvars = lappend(join->joinaliasvars, NULL);
+			join->joinaliasvars = lappend(join->joinaliasvars, NULL);
 		}
 	return numbers;
 }
@@ -246,8 +246,9 @@ describe_join(const Query *query, const Node *item)
 		return rt_fetch(((const RangeTblRef *) item)->rtindex, query->rtable);
 	entry = rt_fetch(join->rtindex, query->rtable);
 	foreach_ptr(Node, column, entry->joinaliasvars)
-if (column != NULL) return entry; /* not flattened, and so not changed */
-entry->eref->colnames = entry->joinaliasvars = NIL;
+		if (column != NULL)
+			return entry; /* not flattened, and so not changed */
+	entry->eref->colnames = entry->joinaliasvars = NIL;
 	entry->joinmergedcols = 0;
 	entry->joinleftcols = add_join_input(query, entry, join->larg);
 	entry->joinrightcols = add_join_input(query, entry, join->rarg);

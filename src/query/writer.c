@@ -72,11 +72,10 @@ assume_atoms(Writer *writer, const Shape *shape)
 	{
 		List *queries = all_queries(shape->query);
 		int level = 0;
-		
 
 		while (list_nth(queries, level) != atom->query)
 			level++;
-		
+
 		appendStringInfo(&writer->assumptions, " %d.%d:", level, atom->rtindex);
 		foreach_ptr(Column, column, atom->columns)
 			appendStringInfoChar(&writer->assumptions,

@@ -193,10 +193,10 @@ store_tables(Oid view, Query *query, int count, Oid *relids)
 	{
 		RangeTblRef *item = list_nth(query->jointree->fromlist, i);
 
-		if (!IsA(item, RangeTblRef) || item->rtindex != i + 1 || rt_fetch(item->rtindex, query->rtable)->rtekind != RTE_RELATION)
+		if (!IsA(item, RangeTblRef) || item->rtindex != i + 1 ||
+		    rt_fetch(item->rtindex, query->rtable)->rtekind != RTE_RELATION)
 			store_damaged(view);
 		relids[i] = rt_fetch(item->rtindex, query->rtable)->relid;
-		
 	}
 }
 

@@ -1,0 +1,235 @@
+"""Measures mdclean, as ratios within one run. docs/performance.md explains each figure."""
+
+import argparse
+import os
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import chart
+import peers
+import people
+import psycopg2
+from peers import Timing
+from server import RESOLVE, Server, cold, median
+from workloads import TRIGRAMS, WORKLOADS
+
+ROOT = Path(__file__).resolve().parent.parent
+CACHE = ROOT / "build/bench"
+CENSUS = Path(os.environ.get("MDCLEAN_SHARED", ROOT.parent / "shared")) / "tools/people.py"
+SUMMARY = "SELECT mdclean.summary()"
+
+
+def people_file(rows: int) -> Path:
+    """From census frequencies where that generator is at hand, and else from our own."""
+    path = CACHE / f"{'census' if CENSUS.exists() else 'people'}-{rows}.csv"
+    if not path.exists():
+        partial = path.with_suffix(".part")
+        if CENSUS.exists():
+            with partial.open("w") as file:
+                subprocess.run([sys.executable, CENSUS, str(rows)], stdout=file, check=True)
+        else:
+            people.write(partial, rows)
+        partial.rename(path)
+    return path
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def heading(*cells: str) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def versus(peer: Timing | None, own: float) -> str:
+    if peer is None:
+        return ""
+    return f"{peer} ({'' if peer.finished else 'over '}{peer.seconds / own:.1f}×)"
+
+
+def resolve(server: Server, table: str, condition: str, runs: int = 3) -> float:
+    server.use_rule(table, condition)
+    return median(lambda: cold(RESOLVE.format(table=table)), runs)
+
+
+def joins(server: Server, options: argparse.Namespace) -> None:
+    floor = server.floor("people")
+    print(f"\nfloor: {floor:.2f} s")
+    splink = peers.Splink(CACHE) if options.limit else None
+    timings = {}
+    heading("Workload", "mdclean", "× floor", "Target", "Plain SQL", "Splink")
+    for name, workload in WORKLOADS.items():
+        own = resolve(server, "people", workload.condition)
+        tools = timings[name] = {"mdclean": Timing(own)}
+
+        # With no equality the peers compare all pairs, and a short try shows it.
+        limit = options.limit if " = " in workload.condition else min(options.limit, 10)
+        if splink and workload.splink:
+            tools["Splink"] = splink.run(workload, limit)
+        if splink and name != "jaro":
+            tools["plain SQL"] = peers.plain_sql(workload, min(limit, 60))
+        others = (versus(tools.get(tool), own) for tool in ("plain SQL", "Splink"))
+        row(name, f"{own:.2f} s", f"{own / floor:.1f}", workload.target, *others)
+    if splink:
+        print(
+            f"\nBefore Splink starts: export {splink.export_seconds:.1f} s, load {splink.load_seconds:.1f} s"
+        )
+        chart.draw(CACHE / "chart.svg", f"{options.rows:,} people; logarithmic scale", timings)
+
+
+def gin(server: Server, options: argparse.Namespace) -> None:
+    server.run("CREATE TABLE few AS SELECT * FROM people ORDER BY id LIMIT 50000")
+    server.finish_loading("few")
+    own = resolve(server, "few", TRIGRAMS)
+    heading("Workload", "mdclean", "pg_trgm GIN self-join")
+    row(
+        "trigram, 50,000 rows",
+        f"{own:.2f} s",
+        versus(peers.gin_join("few", options.limit or 1), own),
+    )
+
+
+def peak_memory(sql: str, setting: str = "SELECT") -> int:
+    server = Server()
+    server.run(f"SELECT mdclean.draw(); {setting}")
+    before = peak = server.private_memory()
+    thread = threading.Thread(target=server.run, args=[sql])
+    thread.start()
+    while thread.is_alive():
+        peak = max(peak, server.private_memory())
+        time.sleep(0.005)
+    return peak - before
+
+
+def memory(server: Server, options: argparse.Namespace) -> None:
+    heading("Workload", "Peak", "Bytes a row beyond the distinct values")
+    for name, workload in WORKLOADS.items():
+        server.use_rule("people", workload.condition)
+        distinct = " UNION ".join(
+            f"SELECT {value} FROM people" for value in (*workload.compared, "phone")
+        )
+        [(values,)] = server.run(f"SELECT sum(octet_length(v) + 1) FROM ({distinct}) d (v)")
+        peak = peak_memory(RESOLVE.format(table="people"), "SET max_parallel_workers = 0")
+        row(name, f"{peak / 2**20:.0f} MB", f"{(peak - values) / options.rows:.0f}")
+
+
+def cleaning(server: Server, options: argparse.Namespace) -> None:
+    server.use_rule("people", WORKLOADS["equal"].condition)
+    server.run(
+        "CREATE TABLE ready AS SELECT row_id::bigint AS id, new_value FROM mdclean.pending_changes();"
+        " ANALYZE ready"
+    )
+
+    def rolled_back(sql: str) -> float:
+        server.run("BEGIN")
+        seconds = server.seconds(sql)
+        server.run("ROLLBACK")
+        server.run("VACUUM people")
+        return seconds
+
+    closure = median(lambda: cold(SUMMARY))
+    update = median(
+        lambda: rolled_back("UPDATE people p SET phone = new_value FROM ready r WHERE p.id = r.id")
+    )
+    clean = median(lambda: rolled_back("SELECT mdclean.clean()"))
+    heading("clean()", "Closure", "Plain UPDATE", "(clean − closure) / UPDATE", "Target")
+    row(*(f"{t:.2f} s" for t in (clean, closure, update)), f"{(clean - closure) / update:.1f}", 2)
+
+
+QUERIES = [
+    (
+        "join on phone",
+        "resolved_answers",
+        "SELECT a.id, b.id FROM people a JOIN people b ON a.phone = b.phone AND a.id < b.id",
+        "a bigint, b bigint",
+    ),
+    (
+        "GROUP BY range",
+        "resolved_ranges",
+        "SELECT left(phone, 3), count(*), max(born) FROM people GROUP BY 1",
+        "prefix text, a bigint, b bigint, c date, d date",
+    ),
+]
+
+
+def queries(server: Server, options: argparse.Namespace) -> None:
+    server.use_rule("people", WORKLOADS["equal"].condition)
+    closure = resolve(server, "people", WORKLOADS["equal"].condition)
+
+    def seconds(rows: str) -> float:
+        return median(lambda: cold(f"SELECT count(q) FROM {rows}"))
+
+    heading("Query", "Resolved", "Closure", "Dirty", "(resolved − closure) / dirty", "Target")
+    for name, function, query, columns in QUERIES:
+        own = seconds(f"mdclean.{function}($${query}$$) AS q ({columns})")
+        dirty = seconds(f"({query}) q")
+        row(
+            name,
+            *(f"{t:.2f} s" for t in (own, closure, dirty)),
+            f"{(own - closure) / dirty:.1f}",
+            3,
+        )
+
+
+def growth(server: Server, options: argparse.Namespace) -> None:
+    server.load("large", people_file(10 * options.rows))
+    heading("Workload", "Ten times the rows", "Growth", "With 256 MB", "Its peak")
+    for name, workload in WORKLOADS.items():
+        small = resolve(server, "people", workload.condition, runs=1)
+        large = resolve(server, "large", workload.condition, runs=1)
+        capped: tuple[str, ...] = ("", "")
+        if name in ("equal", "blocked"):
+            cap, resolved = "SET mdclean.work_mem = '256MB'", "mdclean.resolved_rows(NULL::large)"
+            start = time.perf_counter()
+            peak = peak_memory(RESOLVE.format(table="large"), cap)
+            capped = (f"{time.perf_counter() - start:.1f} s", f"{peak / 2**20:.0f} MB")
+            limited = Server()
+            limited.run(cap)
+            peers.require_agreement(
+                "capped mdclean", limited.digest(resolved) == server.digest(resolved)
+            )
+        row(name, f"{large:.1f} s", f"{large / small:.1f}×", *capped)
+
+
+PARTS = {part.__name__: part for part in (joins, gin, memory, cleaning, queries, growth)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; by default all but growth"
+    )
+    parser.add_argument("--rows", type=int, default=1_000_000)
+    parser.add_argument(
+        "--csv", type=Path, help=f"people of your own, with the columns {people.COLUMNS}"
+    )
+    parser.add_argument(
+        "--limit", type=int, default=240, help="seconds for a peer; 0 leaves them out"
+    )
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(unknown)}")
+
+    CACHE.mkdir(parents=True, exist_ok=True)
+    server = Server()
+    for extension in ("mdclean", "fuzzystrmatch", "pg_trgm"):
+        server.run(f"CREATE EXTENSION {extension}")
+    try:
+        server.load("people", options.csv or people_file(options.rows))
+    except (OSError, UnicodeError, psycopg2.Error) as error:
+        sys.exit(f"could not load the people, which must be UTF-8 CSV with ISO dates: {error}")
+    [(options.rows,)] = server.run("SELECT count(*) FROM people")
+    print(
+        f"{options.rows:,} rows, {os.cpu_count()} cores, {server.run('SHOW server_version')[0][0]}"
+    )
+    for name in options.parts or [name for name in PARTS if name != "growth"]:
+        PARTS[name](server, options)
+
+
+if __name__ == "__main__":
+    main()
