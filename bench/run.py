@@ -72,12 +72,13 @@ def joins(server: Server, options: argparse.Namespace) -> None:
         if splink and workload.splink:
             tools["Splink"] = splink.run(workload, limit)
         if splink and name != "jaro":
-            tools["plain SQL"] = peers.plain_sql(workload, min(limit, 60))
+            tools["plain SQL"] = peers.plain_sql(workload, min(limit, 30))
         others = (versus(tools.get(tool), own) for tool in ("plain SQL", "Splink"))
         row(name, f"{own:.2f} s", f"{own / floor:.1f}", workload.target, *others)
     if splink:
         print(
-            f"\nBefore Splink starts: export {splink.export_seconds:.1f} s, load {splink.load_seconds:.1f} s"
+            f"\nBefore Splink starts: export {splink.export_seconds:.1f} s,"
+            f" load {splink.load_seconds:.1f} s"
         )
         chart.draw(CACHE / "chart.svg", f"{options.rows:,} people; logarithmic scale", timings)
 
@@ -121,8 +122,8 @@ def memory(server: Server, options: argparse.Namespace) -> None:
 def cleaning(server: Server, options: argparse.Namespace) -> None:
     server.use_rule("people", WORKLOADS["equal"].condition)
     server.run(
-        "CREATE TABLE ready AS SELECT row_id::bigint AS id, new_value FROM mdclean.pending_changes();"
-        " ANALYZE ready"
+        "CREATE TABLE ready AS SELECT row_id::bigint AS id, new_value "
+        "FROM mdclean.pending_changes(); ANALYZE ready"
     )
 
     def rolled_back(sql: str) -> float:

@@ -13,7 +13,8 @@ from splink import DuckDBAPI, Linker, SettingsCreator
 VOTE = """
     CREATE TABLE resolved AS
     WITH votes AS (
-        SELECT cluster_id, phone, rank() OVER (PARTITION BY cluster_id ORDER BY count(*) DESC) AS place
+        SELECT cluster_id, phone,
+               rank() OVER (PARTITION BY cluster_id ORDER BY count(*) DESC) AS place
         FROM {clusters} WHERE phone IS NOT NULL GROUP BY cluster_id, phone),
     winners AS (
         SELECT cluster_id, min(phone) AS phone FROM votes WHERE place = 1

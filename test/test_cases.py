@@ -118,7 +118,8 @@ def test_awkward_names(db):
         CREATE TABLE {table} (gone int, "order" int, l text, r text, "my column" text,
                               choices int, "my column_votes" int, PRIMARY KEY ("order", l));
         ALTER TABLE {table} DROP gone;
-        INSERT INTO {table} VALUES (1, 'a,"b', 'k', 'x'), (2, '', 'k', 'x'), (3, '(\\)', 'k', 'y')""")
+        INSERT INTO {table}
+        VALUES (1, 'a,"b', 'k', 'x'), (2, '', 'k', 'x'), (3, '(\\)', 'k', 'y')""")
     db.add_md("it's", table, "l.r = r.r", '"my column"', ruleset="Bob's")
     call = "SELECT count(*) FROM mdclean.resolved_answers(%s, 'Bob''s') AS (a text, b int)"
     for query in [
@@ -151,7 +152,8 @@ def test_physical_order_and_memory_do_not_matter(db):
         "mdclean.pending_changes(ties => 'pick')",
         "mdclean.resolved_rows(NULL::t)",
         "mdclean.golden_rows(NULL::t, ties => 'pick')",
-        "mdclean.resolved_ranges('SELECT v, count(*) FROM t GROUP BY v') x (v text, a int8, b int8)",
+        "mdclean.resolved_ranges('SELECT v, count(*) FROM t GROUP BY v')"
+        " x (v text, a int8, b int8)",
     ]
     results = []
     for order, memory in [("i", "1GB"), ("hashint4(i * 7)", "1GB"), ("-i", "1MB")]:

@@ -78,8 +78,10 @@ def test_a_key_can_be_cleaned(db):
         ("ALTER TABLE b ADD CHECK (id <> 37 OR v = 'bad')", "23514"),
         ("CREATE UNIQUE INDEX ON b (v) WHERE id IN (12, 37) AND v <> 'bad'", "23505"),
         (
-            "CREATE TABLE known AS SELECT id, v FROM b UNION SELECT id, 'good' FROM b WHERE id <> 37;"
-            " ALTER TABLE known ADD UNIQUE (id, v); ALTER TABLE b ADD FOREIGN KEY (id, v) REFERENCES known (id, v)",
+            "CREATE TABLE known AS SELECT id, v FROM b"
+            " UNION SELECT id, 'good' FROM b WHERE id <> 37;"
+            " ALTER TABLE known ADD UNIQUE (id, v);"
+            " ALTER TABLE b ADD FOREIGN KEY (id, v) REFERENCES known (id, v)",
             "23503",
         ),
         ("UPDATE a SET v = 'far too long' WHERE k = 37", "22001"),

@@ -98,7 +98,8 @@ def check_join(db, rng, sql_type, values, condition):
     expected = components(db.rows(f"SELECT l.id, r.id FROM a l, {right} r WHERE {condition}"))
     for indexed, parallel in ((1000, 10**6), (rng.choice([0, 4, 30]), 10**6), (4, 60)):
         db.execute(f"""
-            SET mdclean.min_indexed_values = {indexed}; SET mdclean.min_parallel_values = {parallel};
+            SET mdclean.min_indexed_values = {indexed};
+            SET mdclean.min_parallel_values = {parallel};
             SET mdclean.enable_simd = {rng.choice(["on", "off"])}""")
         found = db.rows(
             "SELECT array_agg(row_id::int ORDER BY row_id::int) FROM mdclean.ta_closure()"

@@ -150,6 +150,7 @@ def test_a_definition_changed_by_hand_is_refused(owner):
     view = owner.value("SELECT oid::regclass FROM pg_class WHERE relname LIKE 'md\\_default%'")
     owner.execute(f"""
         CREATE OR REPLACE RULE "_RETURN" AS ON SELECT TO {view}
-        DO INSTEAD SELECT 'a'::text AS name, 'b'::text AS token, 'c'::text AS l1, 'd'::text AS r1""")
+        DO INSTEAD
+        SELECT 'a'::text AS name, 'b'::text AS token, 'c'::text AS l1, 'd'::text AS r1""")
     assert owner.error("SELECT mdclean.summary()").sqlstate == "55000"
     owner.execute("SELECT mdclean.drop_ruleset()")

@@ -85,7 +85,8 @@ def test_dump_and_restore(views, make_db, tmp_path, restore):
     views.execute("""
         CREATE TABLE t (gone int, id int NOT NULL, k text, v text, at int);
         ALTER TABLE t DROP gone;
-        INSERT INTO t VALUES (1, 'k', 'old', 1), (2, 'k', 'new', 2), (3, '-', 'x', 1), (4, '-', 'y', 2);
+        INSERT INTO t
+        VALUES (1, 'k', 'old', 1), (2, 'k', 'new', 2), (3, '-', 'x', 1), (4, '-', 'y', 2);
         SELECT mdclean.add_md('m', 't', 'levenshtein(l.k, r.k) <= 0', 'v', ruleset => 't'),
                mdclean.set_key('t', '{id}', 't'),
                mdclean.set_policy('t', 'k', missing => '{-}', ruleset => 't'),
