@@ -12,9 +12,10 @@ import chart
 import peers
 import people
 import psycopg2
+from cancel import seconds_to_stop
 from peers import Timing
 from server import RESOLVE, Server, cold, median
-from workloads import TRIGRAMS, WORKLOADS
+from workloads import TRIGRAMS, WORKLOADS, Workload
 
 ROOT = Path(__file__).resolve().parent.parent
 CACHE = ROOT / "build/bench"
@@ -57,13 +58,17 @@ def resolve(server: Server, table: str, condition: str, runs: int = 3) -> float:
     return median(lambda: cold(RESOLVE.format(table=table)), runs)
 
 
+def chosen(options: argparse.Namespace) -> list[tuple[str, Workload]]:
+    return [(name, WORKLOADS[name]) for name in options.workload or WORKLOADS]
+
+
 def joins(server: Server, options: argparse.Namespace) -> None:
     floor = server.floor("people")
     print(f"\nfloor: {floor:.2f} s")
     splink = peers.Splink(CACHE) if options.limit else None
     timings = {}
     heading("Workload", "mdclean", "× floor", "Target", "Plain SQL", "Splink")
-    for name, workload in WORKLOADS.items():
+    for name, workload in chosen(options):
         own = resolve(server, "people", workload.condition)
         tools = timings[name] = {"mdclean": Timing(own)}
 
@@ -109,7 +114,7 @@ def peak_memory(sql: str, setting: str = "SELECT") -> int:
 
 def memory(server: Server, options: argparse.Namespace) -> None:
     heading("Workload", "Peak", "Bytes a row beyond the distinct values")
-    for name, workload in WORKLOADS.items():
+    for name, workload in chosen(options):
         server.use_rule("people", workload.condition)
         distinct = " UNION ".join(
             f"SELECT {value} FROM people" for value in (*workload.compared, "phone")
@@ -180,7 +185,7 @@ def queries(server: Server, options: argparse.Namespace) -> None:
 def growth(server: Server, options: argparse.Namespace) -> None:
     server.load("large", people_file(10 * options.rows))
     heading("Workload", "Ten times the rows", "Growth", "With 256 MB", "Its peak")
-    for name, workload in WORKLOADS.items():
+    for name, workload in chosen(options):
         small = resolve(server, "people", workload.condition, runs=1)
         large = resolve(server, "large", workload.condition, runs=1)
         capped: tuple[str, ...] = ("", "")
@@ -197,7 +202,16 @@ def growth(server: Server, options: argparse.Namespace) -> None:
         row(name, f"{large:.1f} s", f"{large / small:.1f}×", *capped)
 
 
-PARTS = {part.__name__: part for part in (joins, gin, memory, cleaning, queries, growth)}
+def cancel(server: Server, options: argparse.Namespace) -> None:
+    heading("Workload", "Longest wait after a cancel")
+    for name, workload in chosen(options):
+        server.use_rule("people", workload.condition)
+        whole = cold(SUMMARY)
+        waits = (seconds_to_stop(SUMMARY, whole * share) for share in (0.5, 0.7, 0.85))
+        row(name, f"{max(waits):.2f} s")
+
+
+PARTS = {part.__name__: part for part in (joins, gin, memory, cancel, cleaning, queries, growth)}
 
 
 def main() -> None:
@@ -212,6 +226,7 @@ def main() -> None:
     parser.add_argument(
         "--limit", type=int, default=240, help="seconds for a peer; 0 leaves them out"
     )
+    parser.add_argument("--workload", action="append", choices=WORKLOADS, help="by default all")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")

@@ -37,7 +37,8 @@ def main(source: str, condition: str, result: str) -> None:
         link_type="dedupe_only",
         unique_id_column_name="id",
         blocking_rules_to_generate_predictions=[
-            condition.replace("mdclean.jaro_winkler", "jaro_winkler_similarity")
+            # DuckDB rounds some scores of exactly the threshold down.
+            condition.replace("mdclean.jaro_winkler", "1e-12 + jaro_winkler_similarity")
         ],
     )
     linker = Linker(DuckDBAPI(connection).register("people"), settings, log_level=None)

@@ -3,6 +3,7 @@
 import random
 import threading
 import time
+from fractions import Fraction
 
 import psycopg2
 import pytest
@@ -162,9 +163,10 @@ def naive_jaro_winkler(a, b):
     if not (m := len(taken)):
         return float(a == b)
     swaps = sum(x != b[j] for x, j in zip(taken.values(), sorted(taken))) // 2
-    jaro = (m / len(a) + m / len(b) + (m - swaps) / m) / 3
+    parts = [Fraction(m, len(a)), Fraction(m, len(b)), Fraction(m - swaps, m)]
+    jaro, boosted = sum(parts) / 3, (m / len(a) + m / len(b) + (m - swaps) / m) / 3 > 0.7
     prefix = next((i for i in range(4) if not a[i : i + 1] or a[i : i + 1] != b[i : i + 1]), 4)
-    return jaro + prefix * 0.1 * (1 - jaro) if jaro > 0.7 else jaro
+    return float(jaro + Fraction(prefix * boosted, 10) * (1 - jaro))
 
 
 def test_measures_agree_with_naive_versions(db):

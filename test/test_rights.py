@@ -154,3 +154,20 @@ def test_a_definition_changed_by_hand_is_refused(owner):
         SELECT 'a'::text AS name, 'b'::text AS token, 'c'::text AS l1, 'd'::text AS r1""")
     assert owner.error("SELECT mdclean.summary()").sqlstate == "55000"
     owner.execute("SELECT mdclean.drop_ruleset()")
+
+
+@pytest.mark.parametrize(
+    ("view", "shared"),
+    [
+        ("AS TABLE people", True),
+        ("WITH (security_invoker) AS TABLE people", False),
+        ("AS SELECT * FROM people WHERE current_user LIKE '%owner'", False),
+    ],
+)
+def test_a_view_that_depends_on_its_reader_is_not_shared(owner, reader, view, shared):
+    owner.execute(f"CREATE VIEW v {view}; GRANT SELECT ON v TO {reader.user}")
+    owner.add_md("m", "v", "l.email = r.email", "phone", ruleset="v")
+    owner.execute("SELECT mdclean.set_key('v', '{id}', 'v')")
+    rows = "SELECT * FROM mdclean.resolved_rows(NULL::v, 'v')"
+    assert len(owner.rows(rows)) == 6
+    assert reader.rows(rows) == owner.rows(rows) if shared else denied(reader, [rows])

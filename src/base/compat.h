@@ -33,6 +33,8 @@
 #define form_minimal_tuple(desc, values, nulls) heap_form_minimal_tuple(desc, values, nulls)
 #else
 #define form_minimal_tuple(desc, values, nulls) heap_form_minimal_tuple(desc, values, nulls, 0)
+#define is_word_character(string) t_isalnum(string)
+#define lower_case(string) str_tolower(string, strlen(string), DEFAULT_COLLATION_OID)
 #endif
 
 /* Loops that declare their own variable came with 17. */

@@ -137,7 +137,7 @@ undo_table(const LoggedRun *run, const List *columns, Oid relid, Undoing *undoin
 		if (logged->column.relid == relid)
 		{
 			require_same_key(logged, &table->key);
-			require_readable(GetUserId(),
+			require_readable(run->ruleset, GetUserId(),
 			                 columns_add(list_copy(table->key.columns), logged->column));
 			undoing->changes += add_restorations(table, logged);
 		}

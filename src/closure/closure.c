@@ -203,7 +203,7 @@ void
 ruleset_require_exact(const RuleSet *ruleset)
 {
 	foreach_ptr(RuleGroup, group, ruleset->groups)
-		require_readable(GetUserId(), group->columns);
+		require_readable(ruleset, GetUserId(), group->columns);
 	foreach_ptr(RuleGroup, group, ruleset->groups)
 		group_require_exact(group);
 }

@@ -49,7 +49,7 @@ load_table(const Job *job, Table *table, Batch *batch, int64 *rows)
 		*rows += batch_read(batch, table->relid, loader_receive, loader);
 	else
 	{
-		require_readable(job->ruleset->owner, columns);
+		require_readable(job->ruleset, job->ruleset->owner, columns);
 		progress_phase(PHASE_READING, estimated_rows(table->relid));
 		*rows += scan_relation(job->ruleset, table->relid, columns, loader_receive, loader);
 	}
@@ -129,7 +129,7 @@ job_run(const Job *job)
 void
 require_readable_with_keys(const RuleSet *ruleset, const List *columns, const List *relids)
 {
-	require_readable(GetUserId(), columns);
+	require_readable(ruleset, GetUserId(), columns);
 	foreach_oid(relid, relids)
-		require_readable(GetUserId(), relation_key(ruleset, relid).columns);
+		require_readable(ruleset, GetUserId(), relation_key(ruleset, relid).columns);
 }

@@ -203,11 +203,11 @@ read_outcomes(const RuleSet *ruleset, Oid relid, const List *columns, Oid reader
 	                   .receive = receive, .state = state, .per_row = new_context("mdclean row")};
 	SavedRole role;
 
-	require_readable(reader, columns);
-	require_readable(ruleset->owner, columns);
+	require_readable(ruleset, reader, columns);
+	require_readable(ruleset, ruleset->owner, columns);
 	foreach_ptr(RuleGroup, group, groups_changing(ruleset, columns))
 	{
-		require_readable(reader, group->columns);
+		require_readable(ruleset, reader, group->columns);
 		group_require_exact(group);
 		reading.changeable =
 			list_concat(reading.changeable, columns_common(columns, group->changeable));

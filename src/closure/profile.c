@@ -194,7 +194,7 @@ SQL_FUNCTION(mdclean_profile)
 	ResultSet result = result_begin(fcinfo);
 
 	foreach_ptr(RuleGroup, group, ruleset->groups)
-		require_readable(GetUserId(), group->columns);
+		require_readable(ruleset, GetUserId(), group->columns);
 	foreach_ptr(Rule, rule, ruleset->rules)
 	{
 		Profile profile = {rule, .largest = {CurrentMemoryContext}};

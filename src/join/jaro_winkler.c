@@ -17,7 +17,7 @@
 #include "join/overlap_search.h"
 
 #define MAX_PREFIX 4
-#define PREFIX_WEIGHT 0.1
+#define PREFIX_PARTS 10.0 /* each character of the prefix adds one of what Jaro's score lacks */
 #define BOOST_ABOVE 0.7
 
 typedef struct Matches
@@ -88,13 +88,23 @@ score_chars(Chars a, Chars b)
 	double m = matches.count;
 	int32 prefix = 0;
 	double jaro;
+	double whole;
+	double lacking;
 
 	if (matches.count == 0)
 		return longer == 0;
 	jaro = (m / a.length + m / b.length + (m - transpositions) / m) / 3;
 	while (prefix < Min(MAX_PREFIX, Min(a.length, b.length)) && a.at[prefix] == b.at[prefix])
 		prefix++;
-	return jaro > BOOST_ABOVE ? jaro + prefix * PREFIX_WEIGHT * (1 - jaro) : jaro;
+	if (jaro <= BOOST_ABOVE)
+		prefix = 0;
+
+	/* One division of whole numbers, so that a score of exactly 0.92 is not less than 0.92. */
+	whole = 3 * m * a.length * b.length;
+	lacking = (m * a.length * (b.length - m) + m * b.length * (a.length - m) +
+	           (double) transpositions * a.length * b.length) *
+	          (PREFIX_PARTS - prefix);
+	return (whole * PREFIX_PARTS - lacking) / (whole * PREFIX_PARTS);
 }
 
 static double
@@ -140,7 +150,7 @@ occurrences(Datum value, Token **tokens)
 static int32
 required_matches(int32 a, int32 b, double limit)
 {
-	double boost = MAX_PREFIX * PREFIX_WEIGHT;
+	double boost = MAX_PREFIX / PREFIX_PARTS;
 	double jaro = Min(limit, Max(BOOST_ABOVE, (limit - boost) / (1 - boost)));
 	double matches = (3 * jaro - 1) * a * b / ((double) a + b) * (1 - 1e-9);
 

@@ -8,10 +8,12 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_collation.h"
 #include "common/hashfn.h"
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 #include "tsearch/ts_locale.h"
+#include "utils/formatting.h"
 #include "utils/pg_crc.h"
 
 #include "base/memory.h"

@@ -56,3 +56,18 @@ list_sets(UnionFind *sets)
 	pfree(next);
 	return list;
 }
+
+List *
+union_find_partition(UnionFind *sets, const List *items)
+{
+	List **members = new_zeroed_array(List *, sets->size);
+	List *parts = NIL;
+
+	union_find_flatten(sets);
+	for (int i = 0; i < list_length(items); i++)
+		members[sets->parent[i]] = lappend(members[sets->parent[i]], list_nth(items, i));
+	for (int i = 0; i < list_length(items); i++)
+		if (members[i] != NIL)
+			parts = lappend(parts, members[i]);
+	return parts;
+}

@@ -7,6 +7,8 @@
 #ifndef MDCLEAN_UNION_FIND_H
 #define MDCLEAN_UNION_FIND_H
 
+#include "nodes/pg_list.h"
+
 typedef struct UnionFind
 {
 	uint32 size;
@@ -17,6 +19,9 @@ extern UnionFind union_find_create(uint32 size);
 
 /* Makes parent[i] the root of i, for every i. */
 extern void union_find_flatten(UnionFind *sets);
+
+/* Member i stands for item i.  Returns a List of the items of each set, in order. */
+extern List *union_find_partition(UnionFind *sets, const List *items);
 
 /* Lists the members of each set of two or more, ascending: set i is from starts[i]. */
 typedef struct SetList

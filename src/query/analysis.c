@@ -160,7 +160,7 @@ Analysis *
 analyze_query(const RuleSet *ruleset, Query *query, Question question)
 {
 	Analysis *analysis = new_object(Analysis);
-	Query *body = without_ordering(query);
+	Query *body = without_ordering(without_group_entries(query));
 	List *changeable = NIL;
 	Shape *expanded;
 
@@ -179,7 +179,7 @@ void
 require_answerable(const Analysis *analysis, Oid role)
 {
 	foreach_ptr(RuleGroup, group, analysis->groups)
-		require_readable(role, group->columns);
+		require_readable(analysis->ruleset, role, group->columns);
 	foreach_ptr(RuleGroup, group, analysis->groups)
 		group_require_exact(group);
 }

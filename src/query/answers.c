@@ -97,7 +97,7 @@ SQL_FUNCTION(mdclean_explain_query)
 
 	foreach_ptr(RuleGroup, group, analysis->groups)
 	{
-		require_readable(GetUserId(), group->columns);
+		require_readable(analysis->ruleset, GetUserId(), group->columns);
 		if (group->exactness == NOT_EXACT)
 			inexact = group;
 	}

@@ -8,12 +8,15 @@
 #include "query/tree.h"
 #include "rules/ruleset.h"
 
+/* A place in the tree that holds a condition, or NULL. */
+typedef Node *Condition;
+
 /* A level of the query of which more rows never take an answer away. */
 typedef struct Scope
 {
 	Query *query;
 	struct Scope *parent;
-	List *conditions; /* Node **: its WHERE, and the ON of inner joins that no outer join nulls */
+	List *conditions; /* Condition: its WHERE, and the ON of inner joins that no outer join nulls */
 } Scope;
 
 /* An entry of a FROM list that reads changeable columns. */

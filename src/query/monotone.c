@@ -102,7 +102,7 @@ static List *
 take_step(const Shape *shape)
 {
 	foreach_ptr(Scope, scope, shape->scopes)
-		foreach_ptr(Node *, condition, scope->conditions)
+		foreach_ptr(Condition, condition, scope->conditions)
 			foreach_ptr(Node, term, conjuncts_of(*condition))
 			{
 				if (is_orclause(term) && has_atom(shape, term))

@@ -101,7 +101,7 @@ equalities_of(const Shape *shape)
 	Equalities known = {0};
 
 	foreach_ptr(Scope, scope, shape->scopes)
-		foreach_ptr(Node *, condition, scope->conditions)
+		foreach_ptr(Condition, condition, scope->conditions)
 			foreach_ptr(Node, term, conjuncts_of(*condition))
 				note_condition(&known, shape, scope, term);
 	return known;

@@ -186,6 +186,24 @@ forget_written_form(Node *node, void *context)
 	return expression_tree_walker(node, forget_written_form, context);
 }
 
+Query *
+without_group_entries(Query *query)
+{
+#if PG_VERSION_NUM >= 180000
+	check_stack_depth();
+	if (query->hasGroupRTE)
+	{
+		query->targetList = (List *) flatten_group_exprs(NULL, query, (Node *) query->targetList);
+		query->havingQual = flatten_group_exprs(NULL, query, query->havingQual);
+		query->rtable = list_delete_last(query->rtable);
+		query->hasGroupRTE = false;
+	}
+	foreach_node(Query, nested, nested_queries((Node *) query))
+		without_group_entries(nested);
+#endif
+	return query;
+}
+
 static void
 flatten_lateral_references(Query *query, RangeTblEntry *entry)
 {

@@ -37,6 +37,9 @@ extern void become_cte(RangeTblEntry *entry, const char *name, List *column_name
 /* Turns the query, in place, into SELECT * FROM (query). */
 extern void select_all_from(Query *query);
 
+/* From 18 on, grouped outputs read a special entry.  This puts their expressions back. */
+extern Query *without_group_entries(Query *query);
+
 /* Makes every Var read its table directly, so that joins have no columns of their own. */
 extern void flatten_joins(Query *query);
 

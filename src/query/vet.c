@@ -32,7 +32,7 @@ plain_view_query(const RuleSet *ruleset, const RangeTblEntry *entry)
 	if (entry->rtekind != RTE_RELATION || entry->relkind != RELKIND_VIEW ||
 	    list_member_oid(ruleset->relids, entry->relid))
 		return NULL;
-	return store_read(entry->relid);
+	return without_group_entries(store_read(entry->relid));
 }
 
 static bool

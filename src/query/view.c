@@ -93,7 +93,7 @@ static void
 require_source_rights(const Writer *writer)
 {
 	foreach_ptr(Source, source, writer->sources)
-		require_readable(GetUserId(), source->columns);
+		require_readable(writer->analysis->ruleset, GetUserId(), source->columns);
 }
 
 SQL_FUNCTION(mdclean_create_resolved_view)

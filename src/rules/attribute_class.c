@@ -110,18 +110,14 @@ form_attribute_classes(RuleGroup *group)
 {
 	const List *columns = group->changeable;
 	UnionFind sets = union_find_create(list_length(columns));
-	List **members = new_zeroed_array(List *, sets.size);
+
 	List *classes = NIL;
 
 	foreach_ptr(Rule, rule, group->rules)
 		foreach_ptr(Match, match, rule->matches)
 			union_find_unite(&sets, columns_position(columns, match->columns[LEFT]),
 			                 columns_position(columns, match->columns[RIGHT]));
-	union_find_flatten(&sets);
-	for (int i = 0; i < list_length(columns); i++)
-		members[sets.parent[i]] = lappend(members[sets.parent[i]], list_nth(columns, i));
-	for (int i = 0; i < list_length(columns); i++)
-		if (members[i] != NIL)
-			classes = lappend(classes, make_attribute_class(group, members[i]));
+	foreach_ptr(List, members, union_find_partition(&sets, columns))
+		classes = lappend(classes, make_attribute_class(group, members));
 	return classes;
 }

@@ -83,7 +83,7 @@ form_groups(RuleSet *ruleset)
 {
 	const List *rules = ruleset->rules;
 	UnionFind sets = union_find_create(list_length(rules));
-	List **members = new_zeroed_array(List *, sets.size);
+
 	List *groups = NIL;
 
 	for (int i = 0; i < list_length(rules); i++)
@@ -93,12 +93,8 @@ form_groups(RuleSet *ruleset)
 			if (touches_what_is_written(list_nth(rules, i), list_nth(rules, j)))
 				union_find_unite(&sets, i, j);
 	}
-	union_find_flatten(&sets);
-	for (int i = 0; i < list_length(rules); i++)
-		members[sets.parent[i]] = lappend(members[sets.parent[i]], list_nth(rules, i));
-	for (int i = 0; i < list_length(rules); i++)
-		if (members[i] != NIL)
-			groups = lappend(groups, make_group(ruleset, members[i]));
+	foreach_ptr(List, members, union_find_partition(&sets, rules))
+		groups = lappend(groups, make_group(ruleset, members));
 	return groups;
 }
 

@@ -141,7 +141,7 @@ SQL_FUNCTION(mdclean_set_key)
 
 	require_rule_relation(relid);
 	columns = key_columns(relid, names);
-	require_readable(ruleset->owner, columns);
+	require_readable(ruleset, ruleset->owner, columns);
 	foreach_oid(view, catalog_members(ruleset, MEMBER_KEY))
 		if (column_nth(load_key(view), 0).relid == relid)
 			store_drop(view);

@@ -249,7 +249,7 @@ SQL_FUNCTION(mdclean_set_policy)
 		PG_RETURN_VOID();
 
 	query = policy_query(column, missing, prefer, by_vote);
-	require_readable(ruleset->owner, columns_read((Node *) query->targetList, 1, relid));
+	require_readable(ruleset, ruleset->owner, columns_read((Node *) query->targetList, 1, relid));
 	catalog_add(ruleset, MEMBER_POLICY, store_unique_token(), query);
 	ruleset_require_relation(ruleset_load(ruleset->name), relid);
 	PG_RETURN_VOID();

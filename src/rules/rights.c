@@ -4,13 +4,18 @@
  */
 #include "postgres.h"
 
+#include "access/relation.h"
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 #include "utils/rls.h"
 
 #include "rules/rights.h"
+#include "rules/store.h"
 
 bool
 may_select(Oid role, Column column)
@@ -19,8 +24,57 @@ may_select(Oid role, Column column)
 	       pg_attribute_aclcheck(column.relid, column.attnum, role, ACL_SELECT) == ACLCHECK_OK;
 }
 
+static bool reads_reader_dependent(Node *node, void *context);
+
+/* Only a plain view of immutable expressions is known to show the same rows to every role. */
+static bool
+depends_on_reader(Oid relid)
+{
+	Relation view;
+	bool is_invoker;
+
+	check_stack_depth();
+	if (get_rel_relkind(relid) != RELKIND_VIEW)
+		return get_rel_relkind(relid) == RELKIND_FOREIGN_TABLE;
+	view = relation_open(relid, AccessShareLock);
+	is_invoker = RelationHasSecurityInvoker(view);
+	relation_close(view, NoLock);
+	return is_invoker || contain_mutable_functions((Node *) store_read(relid)) ||
+	       reads_reader_dependent((Node *) store_read(relid), NULL);
+}
+
+/* A row-level policy under a view may ask who is reading. */
+static bool
+reads_reader_dependent(Node *node, void *context)
+{
+	const RangeTblEntry *entry = (const RangeTblEntry *) node;
+
+	if (node == NULL)
+		return false;
+	if (IsA(node, RangeTblEntry))
+		return entry->rtekind == RTE_RELATION &&
+		       (check_enable_rls(entry->relid, InvalidOid, true) != RLS_NONE ||
+		        depends_on_reader(entry->relid));
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, reads_reader_dependent, context,
+		                         QTW_EXAMINE_RTES_BEFORE);
+	return expression_tree_walker(node, reads_reader_dependent, context);
+}
+
+static void
+require_same_rows(const RuleSet *ruleset, Oid role, Oid relid)
+{
+	if (!has_privs_of_role(role, ruleset->owner) && depends_on_reader(relid))
+		ereport(
+			ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg(
+				"\"%s\" may show the owner of rule set \"%s\" rows that it hides from role \"%s\"",
+				get_rel_name(relid), ruleset->name, GetUserNameFromId(role, false)),
+			errhint("Have that owner share the answers through a resolved view."));
+}
+
 void
-require_readable(Oid role, const List *columns)
+require_readable(const RuleSet *ruleset, Oid role, const List *columns)
 {
 	foreach_ptr(Column, column, columns)
 	{
@@ -30,6 +84,7 @@ require_readable(Oid role, const List *columns)
 			        errdetail("The result depends on it, so role \"%s\" needs SELECT on it.",
 			                  GetUserNameFromId(role, false)),
 			        errhint("Grant that, or share the answers through a resolved view."));
+		require_same_rows(ruleset, role, column->relid);
 		if (check_enable_rls(column->relid, role, true) == RLS_ENABLED)
 			ereport(
 				ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),

@@ -9,8 +9,8 @@
 
 extern bool may_select(Oid role, Column column);
 
-/* The role needs SELECT on each Column, and no row-level security in force on its table. */
-extern void require_readable(Oid role, const List *columns);
+/* The role needs SELECT on each Column, and must see every row that the rule set's owner sees. */
+extern void require_readable(const RuleSet *ruleset, Oid role, const List *columns);
 
 /* The current user must have the privileges of the rule set's owner. */
 extern void require_ruleset_owner(const char *name, Oid owner);

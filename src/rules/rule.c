@@ -181,7 +181,7 @@ SQL_FUNCTION(mdclean_add_md)
 	catalog_add(ruleset, MEMBER_RULE, name, rule_query(name, relids, condition, match));
 
 	rule = load_rule(catalog_member(ruleset, MEMBER_RULE, name));
-	require_readable(ruleset->owner, list_concat_copy(rule->reads, rule->writes));
+	require_readable(ruleset, ruleset->owner, list_concat_copy(rule->reads, rule->writes));
 
 	/* Loading makes the checks that involve the other rules. */
 	ruleset_load(ruleset->name);

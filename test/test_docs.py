@@ -1,0 +1,41 @@
+"""Runs the SQL of the manual. Comment lines in a block are the output that it must give."""
+
+import os
+import re
+import subprocess
+
+import pytest
+from conftest import ROOT
+
+
+def run_page(page, command):
+    script = "".join(re.findall(r"```sql\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
+    output = subprocess.run(
+        [*command, "-XAtq", "-v", "ON_ERROR_STOP=1"],
+        input=script,
+        cwd=ROOT,
+        env={**os.environ, "MDCLEAN_CRON": "on"},
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
+    ).stdout
+    expected = re.findall(r"^-- (.*)", script, re.MULTILINE)
+    assert expected and [line for line in output.splitlines() if line] == expected
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/queries.md"])
+def test_page(make_db, page):
+    run_page(page, ["psql", make_db(extensions=()).name])
+
+
+def test_tutorial():
+    """In a cluster of its own, since pg_cron serves one database."""
+    run_page("docs/tutorial.md", ["scripts/with-cluster", "psql"])
+
+
+def test_each_example_gets_its_method(db):
+    run_page("docs/queries.md", ["psql", db.name])
+    page = (ROOT / "docs/queries.md").read_text()
+    examples = re.findall(r"^\| `(\w+)` \|.*\| `(SELECT .*)` \|$", page, re.MULTILINE)
+    assert len(examples) == 6
+    assert [db.method(query) for _, query in examples] == [method for method, _ in examples]
