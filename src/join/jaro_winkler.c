@@ -33,7 +33,7 @@ match_short(Chars a, Chars b, int32 reach)
 	const Positions *positions = positions_in(b);
 	uint64 window = (UINT64CONST(2) << reach) - 1;
 	uint64 taken = 0;
-	pg_wchar matched[64];
+	pg_wchar matched[64] = {0};
 	Matches matches = {0};
 
 	for (int32 i = 0; i < a.length; i++)
