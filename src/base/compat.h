@@ -30,6 +30,7 @@
 #define pg_noreturn pg_attribute_noreturn()
 #define is_word_character(string) (t_isalpha(string) || t_isdigit(string))
 #define lower_case(string) lowerstr(string)
+#define populate_compact_attribute(desc, position) ((void) 0)
 #define form_minimal_tuple(desc, values, nulls) heap_form_minimal_tuple(desc, values, nulls)
 #else
 #define form_minimal_tuple(desc, values, nulls) heap_form_minimal_tuple(desc, values, nulls, 0)

@@ -73,6 +73,7 @@ patches_begin(Column column, int position, int kilobytes)
 	/* A Tie is read in place, so it must keep its header and its alignment. */
 	TupleDescAttr(desc, PATCH_TIE)->attstorage = TYPSTORAGE_PLAIN;
 	TupleDescAttr(desc, PATCH_TIE)->attalign = TYPALIGN_DOUBLE;
+	populate_compact_attribute(desc, PATCH_TIE);
 	return (Patches){position,
 	                 tuplesort_begin_heap(desc, 1, &key, &less, &collation, &nulls_first, kilobytes,
 	                                      NULL, TUPLESORT_NONE),
