@@ -38,7 +38,7 @@ $(OBJS): Makefile
 mdclean--0.1.sql: $(sort $(wildcard src/sql/*.sql)) src/sql
 	cat $(filter %.sql,$^) > $@
 
-.PHONY: demo psql test test-sql test-python bench lint format
+.PHONY: demo psql test test-sql test-python test-long bench lint format
 
 IN_CLUSTER = scripts/with-cluster
 DEMO = psql --no-psqlrc --set=ON_ERROR_STOP=1 --file=examples/demo.sql
@@ -56,6 +56,9 @@ test-sql:
 
 test-python:
 	$(if $(PYTEST),MDCLEAN_CRON=on scripts/with-packages tests $(IN_CLUSTER) scripts/python -m pytest $(PYTEST))
+
+test-long:
+	MDCLEAN_TEST_SCALE=8 $(MAKE) test PYTEST='test/test_oracle.py test/test_query_oracle.py'
 
 bench:
 	scripts/with-packages bench $(IN_CLUSTER) scripts/python bench/run.py $(BENCH)

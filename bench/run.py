@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import chart
@@ -27,13 +28,13 @@ def people_file(rows: int) -> Path:
     """From census frequencies where that generator is at hand, and else from our own."""
     path = CACHE / f"{'census' if CENSUS.exists() else 'people'}-{rows}.csv"
     if not path.exists():
-        partial = path.with_suffix(".part")
+        unfinished = path.with_suffix(".part")
         if CENSUS.exists():
-            with partial.open("w") as file:
+            with unfinished.open("w") as file:
                 subprocess.run([sys.executable, CENSUS, str(rows)], stdout=file, check=True)
         else:
-            people.write(partial, rows)
-        partial.rename(path)
+            people.write(unfinished, rows)
+        unfinished.rename(path)
     return path
 
 
@@ -182,6 +183,36 @@ def queries(server: Server, options: argparse.Namespace) -> None:
         )
 
 
+CHAIN = [
+    ("l.email = r.email", "name"),
+    ("l.born = r.born AND levenshtein(l.name, r.name) <= 2", "phone"),
+    ("l.phone = r.phone", "street"),
+]
+
+
+def chase(server: Server, options: argparse.Namespace) -> None:
+    """The closure gets the same conditions, and copies of the columns to match."""
+    copies = ", ".join(f"{column} AS {column}_copy" for _, column in CHAIN)
+    server.run(f"CREATE TABLE wide AS SELECT *, {copies} FROM people")
+    server.finish_loading("wide")
+
+    def seconds(suffix: str, *statements: str) -> list[float]:
+        server.run("SELECT mdclean.drop_ruleset(missing_ok => true)")
+        for condition, column in CHAIN:
+            server.run(
+                "SELECT mdclean.add_md(%s, 'wide', %s, %s)", column, condition, column + suffix
+            )
+        server.run("SELECT mdclean.set_guarantee('approximate')")
+        return [median(partial(cold, statement)) for statement in statements]
+
+    rows = RESOLVE.format(table="wide")
+    closure = seconds("_copy", rows, SUMMARY)
+    own = seconds("", rows, SUMMARY)
+    heading("Three interacting rules", "Chase", "Closure", "Ratio", "Target")
+    for name, a, b, target in zip(("resolved_rows", "summary, with bounds"), own, closure, (3, "")):
+        row(name, f"{a:.2f} s", f"{b:.2f} s", f"{a / b:.1f}", target)
+
+
 def growth(server: Server, options: argparse.Namespace) -> None:
     server.load("large", people_file(10 * options.rows))
     heading("Workload", "Ten times the rows", "Growth", "With 256 MB", "Its peak")
@@ -211,7 +242,9 @@ def cancel(server: Server, options: argparse.Namespace) -> None:
         row(name, f"{max(waits):.2f} s")
 
 
-PARTS = {part.__name__: part for part in (joins, gin, memory, cancel, cleaning, queries, growth)}
+PARTS = {
+    part.__name__: part for part in (joins, gin, memory, cancel, cleaning, queries, chase, growth)
+}
 
 
 def main() -> None:

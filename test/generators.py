@@ -118,6 +118,20 @@ class Generator:
     def anything(self) -> list[Rule]:
         return [self.rule(COLUMNS) for _ in range(self.random.randint(1, 3))]
 
+    def tangled(self) -> list[Rule]:
+        """A rule on the keys starts changes, which the others read in any way."""
+        first = self.rule(KEYS)
+        rules = [first]
+        for _ in range(self.random.randint(1, 2)):
+            terms = [self.plain(*self.random.choice(self.random.choice(rules).matches))]
+            if self.chance(0.5):
+                terms += self.terms(first.left, first.right, COLUMNS)
+            matches = {self.column_pair(first.left, first.right, PAYLOAD) for _ in range(2)}
+            rules.append(
+                replace(first, terms=tuple(dict.fromkeys(terms)), matches=tuple(sorted(matches)))
+            )
+        return rules
+
     def edited(self, rule: Rule) -> Rule:
         """The rule with one term dropped, changed or added, or one more matched pair."""
         terms = list(rule.terms)
@@ -213,6 +227,7 @@ SHAPES: dict[str, Callable[[Generator], list[Rule]]] = {
     "filterable": Generator.filterable,
     "cycle": Generator.cycle,
     "chain": Generator.chain,
+    "tangled": Generator.tangled,
     "anything": Generator.anything,
 }
 

@@ -12,8 +12,8 @@ Where SQL goes beyond the paper:
 - Every ordered pair of rows is tried, a row with itself included.
 - "Any value" is one from the columns matched or compared with the cell's own, a constant they
   are compared with, or a fresh value, similar only to itself. Never NULL.
-- NULL meets no comparison. A component of NULLs stays NULL, at no cost, but its cells become
-  one unknown value, and a reflexive comparison between them holds from then on.
+- NULL meets no comparison. A component of NULLs stays NULL, at no cost. NULLs in one component
+  are one unknown value, so a reflexive comparison between them holds.
 """
 
 from __future__ import annotations
@@ -66,6 +66,7 @@ class Resolution:
 
     mris: frozenset[Changes]
     min_changes: int
+    resolved: frozenset[Changes]  # the MRIs, and the instances that are not minimal
 
 
 def resolve(case: Case, work_limit: int = 200_000) -> Resolution:
@@ -73,18 +74,15 @@ def resolve(case: Case, work_limit: int = 200_000) -> Resolution:
     walk = _Walk(case)
     resolved = {walk.changes(state) for state in walk.stable_states(work_limit)}
     fewest = min(map(len, resolved))
-    return Resolution(frozenset(c for c in resolved if len(c) == fewest), fewest)
+    return Resolution(
+        frozenset(c for c in resolved if len(c) == fewest), fewest, frozenset(resolved)
+    )
 
 
 def is_stable(case: Case) -> bool:
     """Whether no rule asks for a change, once linked NULLs count as one value."""
     walk = _Walk(case)
-    before, state = None, walk.start
-    while state != before:
-        before, state = state, walk.outline(state)
-        if any(_is(BLANK, content) for contents in state for content in contents):
-            return False
-    return True
+    return walk.outline(walk.start) == walk.start
 
 
 def answers_by_mri(
@@ -110,11 +108,11 @@ def has_fresh_value(mri: Changes) -> bool:
 
 
 def _concrete(content: Content, sql_type: str, attempt: int) -> Value:
-    """A fresh value as one far from all others, and different at each attempt."""
+    """A fresh value as one far from all others: below them at one attempt, above at the other."""
     if not isinstance(content, Symbol):
         return content
     size = 2 * content.number + attempt + 2
-    return "#" * 3 * size if sql_type == "text" else 1000 * size
+    return "#z"[attempt] * 3 * size if sql_type == "text" else (-1000, 1000)[attempt] * size
 
 
 def _is(kind: str, content: Content) -> bool:
@@ -155,7 +153,7 @@ def _similar(operator: str, a: Content, b: Content) -> bool:
 def _sum(a: Any, b: Any) -> Content:
     if _is_null(a) or b is None:
         return None
-    return _concrete(a, "integer", 0) + b
+    return _concrete(a, "integer", 1) + b
 
 
 def _holds(term: Term, left: dict[str, Content], right: dict[str, Content]) -> bool:
@@ -182,12 +180,15 @@ def _outline(contents: Contents, components: tuple[frozenset[int], ...]) -> Cont
     """What all legal steps have in common: one blank for each modifiable component."""
     outline = list(contents)
     for number, component in enumerate(components, len(contents)):
-        held = {contents[i] for i in component}
-        if len(held) > 1 or held == {None}:
-            symbol = Symbol(UNKNOWN if all(map(_is_null, held)) else BLANK, number)
+        if len({contents[i] for i in component}) > 1:
             for i in component:
-                outline[i] = symbol
+                outline[i] = Symbol(BLANK, number)
     return _renumbered(outline)
+
+
+def _with_unknowns(contents: Contents, components: tuple[frozenset[int], ...]) -> Contents:
+    unknowns = {i: Symbol(UNKNOWN, min(component)) for component in components for i in component}
+    return tuple(unknowns.get(i) if c is None else c for i, c in enumerate(contents))
 
 
 def _fillings(outline: Contents, values: frozenset[Value]) -> Iterator[Contents]:
@@ -249,6 +250,13 @@ class _Walk:
 
     def _components(self, state: State) -> list[tuple[frozenset[int], ...]]:
         """For each domain, the sets of its cells that the rules link in this instance."""
+        before, seen_as = None, state
+        while seen_as != before:
+            components = self._linked(seen_as)
+            before, seen_as = seen_as, tuple(map(_with_unknowns, state, components))
+        return components
+
+    def _linked(self, state: State) -> list[tuple[frozenset[int], ...]]:
         rows = {
             t.name: {i: dict[str, Content](zip(t.columns, t.rows[i - 1])) for i in t.ids()}
             for t in self.case.tables
@@ -301,6 +309,6 @@ class _Walk:
                 if not isinstance(content, Symbol):
                     if content != self.original[cell]:
                         changed[cell] = content
-                elif content.kind == FRESH:
+                else:
                     changed[cell] = Symbol(FRESH, numbers.setdefault((d, content), len(numbers)))
         return frozenset(changed.items())

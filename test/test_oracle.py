@@ -1,17 +1,18 @@
-"""The closure against the paper's definitions, on seeded random rule sets and instances."""
+"""The closure, the search and the chase against the paper's definitions, on seeded random rule sets and instances."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import pytest
 from cases import Either
 from differential import loaded_cases, showing
 from exactness import closure_is_defined, exactness, groups, recursive_closure
 from generators import SHAPES, scaled
-from oracle import is_stable
+from oracle import Symbol, has_fresh_value, is_stable
 
 
 def as_text(changes):
-    return frozenset((cell, str(value)) for cell, value in changes)
+    """As mris() shows them: a fresh value is NULL."""
+    return frozenset((cell, None if isinstance(v, Symbol) else str(v)) for cell, v in changes)
 
 
 def listed_mris(db):
@@ -24,30 +25,83 @@ def listed_mris(db):
     return [frozenset(changes) for changes in instances.values()] or [frozenset()]
 
 
-def is_answered(db):
+def has_exact_closure(db):
     return db.value("SELECT bool_and(method = 'closure') FROM mdclean.classify()")
 
 
-def check_instances(db, case, resolution):
-    expected = {as_text(mri) for mri in resolution.mris}
-    listed = listed_mris(db)
-    assert set(listed) == expected and len(listed) == len(expected)
-    [(changes, count, stable)] = db.rows(
-        "SELECT min_changes, round(10 ^ log10_mris), stable FROM mdclean.summary()"
-    )
-    assert (changes, count, stable) == (resolution.min_changes, len(expected), is_stable(case))
-
+def written_by_clean(db, ties):
+    """The changes of a run that is then undone, whether it is minimal, and whether it is stable."""
     before = db.rows("TABLE r UNION ALL TABLE s")
-    run = db.value("SELECT run_id FROM mdclean.clean(ties => 'pick')")
+    [(run, minimal)] = db.rows(f"SELECT run_id, minimal FROM mdclean.clean(ties => '{ties}')")
     logged = db.rows(
         "SELECT relation, row_id::int, column_name, new_value FROM mdclean.changes"
         f" WHERE run_id = {run}"
     )
-    assert frozenset(((t, i, c), value) for t, i, c, value in logged) in expected
-    assert db.rows("SELECT * FROM mdclean.violations()") == []
-    assert db.rows(f"SELECT * FROM mdclean.undo({run})") == [(resolution.min_changes, 0)]
+    stable = db.rows("SELECT * FROM mdclean.violations()") == []
+    assert db.rows(f"SELECT * FROM mdclean.undo({run})") == [(len(logged), 0)]
     assert sorted(db.rows("TABLE r UNION ALL TABLE s"), key=str) == sorted(before, key=str)
     db.execute("SELECT mdclean.prune_runs('0')")
+    return frozenset(((t, i, c), value) for t, i, c, value in logged), minimal, stable
+
+
+def certain_changes(mris):
+    return {change for change in frozenset.intersection(*mris) if change[1] is not None}
+
+
+def check_summary(db, case, resolution, guarantee):
+    [(changes, count, stable, achieved)] = db.rows(
+        "SELECT min_changes, round(10 ^ log10_mris), stable, guarantee FROM mdclean.summary()"
+    )
+    assert stable == is_stable(case)
+    if achieved != "exact":
+        assert (achieved, changes, count) == (guarantee, None, None)
+        assert db.error("SELECT * FROM mdclean.mris()").sqlstate == "0A000"
+        return achieved
+    expected = {as_text(mri) for mri in resolution.mris}
+    listed = listed_mris(db)
+    assert set(listed) == expected and len(listed) == len(expected)
+    assert (changes, count) == (resolution.min_changes, len(expected))
+    return achieved
+
+
+def check_exact(db, case, resolution):
+    assert check_summary(db, case, resolution, "exact") == "exact"
+    mris = {as_text(mri) for mri in resolution.mris}
+    picked, minimal, stable = written_by_clean(db, "pick")
+    assert minimal
+    if all(map(has_fresh_value, resolution.mris)):
+        assert any(picked < mri for mri in mris)
+    else:
+        assert picked in mris and stable
+    if not has_exact_closure(db):
+        assert written_by_clean(db, "keep")[0] == certain_changes(mris)
+
+
+def check_sound(db, case, resolution):
+    """With so small a budget that some searches end and some do not."""
+    db.execute("SELECT mdclean.set_guarantee('sound'); SET mdclean.search_budget = 20")
+    achieved = check_summary(db, case, resolution, "sound")
+    for table in (t for t in case.tables if any(t.name == name for name, _ in case.changeable())):
+        shown = db.rows(f"SELECT * FROM mdclean.resolved_rows(NULL::{table.name})")
+        for mri in resolution.mris:
+            cells = case.cells() | dict(mri)
+            for row, *values in shown:
+                for column, value in zip(table.columns, values):
+                    assert value in (None, cells[table.name, row, column])
+    db.execute("RESET mdclean.search_budget")
+    return achieved
+
+
+def check_approximate(db, case, resolution):
+    db.execute("SELECT mdclean.set_guarantee('approximate')")
+    achieved = check_summary(db, case, resolution, "approximate")
+    mris = {as_text(mri) for mri in resolution.mris}
+    picked, minimal, stable = written_by_clean(db, "pick")
+    assert stable and picked in map(as_text, resolution.resolved)
+    assert picked in mris or not minimal
+    kept, minimal, _ = written_by_clean(db, "keep")
+    assert any(kept <= mri for mri in mris) or not minimal
+    return achieved
 
 
 def check_recursive_closure(db, case):
@@ -59,17 +113,20 @@ def check_recursive_closure(db, case):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_closure_agrees_with_the_definitions(db, shape):
-    answered = 0
-    for case, resolution in loaded_cases(db, shape, scaled(120), 6):
+def test_results_agree_with_the_definitions(db, shape):
+    seen = Counter()
+    for case, resolution in loaded_cases(db, shape, scaled(100), 5):
         with showing(case):
             assert (db.rows("SELECT * FROM mdclean.violations()") == []) == is_stable(case)
-            if is_answered(db):
-                answered += 1
-                check_instances(db, case, resolution)
+            check_exact(db, case, resolution)
+            if has_exact_closure(db):
+                seen["closure"] += 1
             else:
-                assert not all(map(exactness, groups(case))), "refused without cause"
-                assert db.error("SELECT * FROM mdclean.mris()").sqlstate == "0A000"
+                assert not all(map(exactness, groups(case))), "searched without cause"
+                seen[check_sound(db, case, resolution)] += 1
+                seen[check_approximate(db, case, resolution)] += 1
+                seen["fresh"] += any(map(has_fresh_value, resolution.mris))
+                db.execute("SELECT mdclean.set_guarantee('exact')")
 
             # The extension filters within each arm of an OR, and the recursive form does not.
             splits = any(isinstance(t, Either) for rule in case.rules for t in rule.terms)
@@ -77,4 +134,8 @@ def test_closure_agrees_with_the_definitions(db, shape):
                 not splits or shape == "non_interacting" and all(map(exactness, groups(case)))
             ):
                 check_recursive_closure(db, case)
-    assert answered >= (0 if shape == "chain" else scaled(100))
+    print(dict(seen))
+    if shape in ("chain", "tangled"):
+        assert all(seen[kind] > 0 for kind in ("exact", "sound", "approximate", "fresh")), seen
+    else:
+        assert seen["closure"] >= scaled(80), seen

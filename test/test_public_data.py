@@ -159,3 +159,28 @@ def test_dblp_acm(db, shared_data):
         SELECT 'd' || id, venue FROM mdclean.resolved_rows(NULL::dblp)
         UNION ALL SELECT 'a' || id, venue FROM mdclean.resolved_rows(NULL::acm)
         ORDER BY 1""") == winners_in_plain_sql(db, [linked], "venue")
+
+
+def test_hospital_with_a_hard_pair(db, shared_data):
+    load(db, "t", shared_data / "hospital/dirty.csv")
+    load(db, "truth", shared_data / "hospital/clean.csv", like="LIKE t")
+    columns = PROVIDER.split(", ")[1:]
+    db.add_md("provider", "t", "l.provider_number = r.provider_number", ", ".join(columns))
+    db.add_md("zip", "t", "l.zip = r.zip", "city, state")
+
+    db.execute("SELECT mdclean.set_guarantee('sound'); SET mdclean.search_budget = 0")
+    values = f"SELECT sum(num_nonnulls({', '.join(columns)})) FROM mdclean.resolved_rows(NULL::t)"
+    by_bounds = db.value(values)
+    assert by_bounds >= 0.95 * 1000 * len(columns)
+
+    db.execute("SELECT mdclean.set_guarantee('exact'); RESET mdclean.search_budget")
+    assert db.value("SELECT min_changes FROM mdclean.summary()") == 302
+    print("settled:", by_bounds, db.value(values))
+
+    db.execute("SELECT mdclean.set_guarantee('approximate')")
+    run, changes, true = clean_against_truth(db)
+    assert (changes, true) == (300, 300)
+    db.execute(f"SELECT mdclean.undo({run})")
+    _, changes, true = clean_against_truth(db, "ties => 'pick'")
+    assert changes == 302 and true >= 300
+    assert db.rows("SELECT * FROM mdclean.violations()") == []

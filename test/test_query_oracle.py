@@ -4,10 +4,11 @@ import itertools
 import random
 from collections import Counter
 
+import psycopg2
 import pytest
 from differential import loaded_cases, showing
 from generators import scaled
-from oracle import answers_by_mri
+from oracle import answers_by_mri, has_fresh_value
 from queries import Queries
 
 MOST_MRIS = 36
@@ -26,6 +27,18 @@ def check_answers(db, by_mri, query, types):
         assert set(found) == expected and len(found) == len(expected), (function, found, expected)
 
 
+def check_sound_answers(db, by_mri, query, types):
+    db.execute("SELECT mdclean.set_guarantee('sound'); SET mdclean.search_budget = 20")
+    try:
+        found = set(db.answers(query, declared(types)))
+        guarantee = db.value("SELECT guarantee FROM mdclean.explain_query(%s)", [query])
+        assert found <= set.intersection(*by_mri)
+        assert guarantee == "sound" or found == set.intersection(*by_mri)
+    except psycopg2.Error as error:
+        assert error.pgcode in ("0A000", "54000")
+    db.execute("SELECT mdclean.set_guarantee('exact'); RESET mdclean.search_budget")
+
+
 def check_ranges(db, by_mri, query, types):
     values = [{row[:-1]: row[-1] for row in rows} for rows in by_mri]
     expected = set()
@@ -36,12 +49,11 @@ def check_ranges(db, by_mri, query, types):
     assert set(found) == expected and len(found) == len(expected), (found, expected)
 
 
-@pytest.mark.parametrize("shape", ["non_interacting", "filterable", "cycle"])
+@pytest.mark.parametrize("shape", ["non_interacting", "filterable", "cycle", "chain", "tangled"])
 def test_methods_agree_with_every_mri(db, shape):
     methods = Counter()
     for number, (case, resolution) in enumerate(loaded_cases(db, shape, scaled(70), 4, queries=2)):
-        exact = db.value("SELECT bool_and(method = 'closure') FROM mdclean.classify()")
-        if not exact or len(resolution.mris) > MOST_MRIS:
+        if len(resolution.mris) > MOST_MRIS:
             continue
         queries = Queries(f"{shape} {number}", case)
         asked = [(q, [case.sql_type] * q.count(" AS c"), False) for q in case.queries]
@@ -51,12 +63,15 @@ def test_methods_agree_with_every_mri(db, shape):
             with showing(case, query):
                 by_mri = answers_by_mri(case, resolution, query, db.rows)
                 check_answers(db, by_mri, query, types)
-                if is_grouped:
+                if is_grouped and not any(map(has_fresh_value, resolution.mris)):
                     check_ranges(db, by_mri, query, types)
                 rewritten = db.value("SELECT mdclean.rewrite(%s)", [query])
                 assert set(db.rows(rewritten)) == set.intersection(*by_mri)
                 methods[db.method(query)] += 1
-    assert {"direct", "rewrite", "lineage", "enumerate"} <= set(methods), methods
+                if shape in ("chain", "tangled"):
+                    check_sound_answers(db, by_mri, query, types)
+    assert {"direct", "lineage", "enumerate"} <= set(methods), methods
+    assert "rewrite" in methods or shape in ("chain", "tangled")
 
 
 KEYED = {"p": ("k", "ab"), "q": ("kj", "a"), "t": ("k", "a"), "f": ("ka", "")}

@@ -59,6 +59,13 @@ report_memory_need(double bytes, bool is_lower_bound)
 			"Raise mdclean.work_mem, or give every rule the same selective equality, such as l.zip = r.zip."));
 }
 
+void
+require_memory_room(void)
+{
+	if (memory_room() < 0)
+		report_memory_need((double) (memory_cap() - memory_room()), true);
+}
+
 static Size
 permitted_size(Size count, Size size, Size already_held)
 {
@@ -99,6 +106,16 @@ huge_resize(void *array, Size count, Size size)
 	Size bytes = permitted_size(count, size, GetMemoryChunkSpace(array));
 
 	return on_huge_pages(repalloc_huge(array, bytes), bytes);
+}
+
+uint32 *
+new_sequence(uint32 count)
+{
+	uint32 *numbers = new_array(uint32, count);
+
+	for (uint32 i = 0; i < count; i++)
+		numbers[i] = i;
+	return numbers;
 }
 
 void *

@@ -17,6 +17,9 @@ extern void *huge_resize(void *array, Size count, Size size);
 #define resize_array(array, type, count) ((type *) huge_resize(array, count, sizeof(type)))
 #define new_object(type) ((type *) palloc0(sizeof(type)))
 
+/* 0, 1, 2 and so on. */
+extern uint32 *new_sequence(uint32 count);
+
 /* Many small things end to end, without palloc's header and rounding.  It starts zeroed. */
 typedef struct Arena
 {
@@ -36,6 +39,9 @@ extern MemoryContext new_capped_context(void);
 
 /* The bytes that the enclosing capped context may still take; negative if it is over. */
 extern int64 memory_room(void);
+
+/* For work that grows by small pieces, which are not checked one by one. */
+extern void require_memory_room(void);
 
 /* Raises the error for work that would take this many bytes in all. */
 pg_noreturn extern void report_memory_need(double bytes, bool is_lower_bound);

@@ -24,7 +24,8 @@
 #define WHOLE 1000
 #define NOTICE_INTERVAL_MS 1000
 
-static const char *const phase_names[] = {"reading", "joining", "voting", "returning", "writing"};
+static const char *const phase_names[] = {"reading",   "joining", "voting",
+                                          "returning", "writing", "searching"};
 
 static struct
 {

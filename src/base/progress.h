@@ -11,7 +11,8 @@ typedef enum Phase
 	PHASE_JOINING,
 	PHASE_VOTING,
 	PHASE_RETURNING,
-	PHASE_WRITING
+	PHASE_WRITING,
+	PHASE_SEARCHING
 } Phase;
 
 /* The report is withdrawn when the current memory context goes, on an error too. */

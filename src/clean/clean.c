@@ -15,7 +15,8 @@
 #include "clean/log.h"
 #include "closure/convert.h"
 #include "closure/profile.h"
-#include "closure/report.h"
+#include "resolve/report.h"
+#include "resolve/resolve.h"
 #include "rules/rights.h"
 
 const char *const cleaning_ties[] = {"keep", "pick", NULL};
@@ -34,8 +35,9 @@ typedef struct Cleaning
 static const Candidate *
 value_to_write(const Cleaning *cleaning, const Tally *tally)
 {
-	return tally_is_conflict(tally) && (cleaning->pick || !tally_is_tied(tally))
-	           ? &tally->candidates[0]
+	return tally_is_conflict(tally) && tally->winner.value != NULL_CODE &&
+	               (cleaning->pick || !tally->tied)
+	           ? &tally->winner
 	           : NULL;
 }
 
@@ -66,8 +68,9 @@ SQL_FUNCTION(mdclean_pending_changes)
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
 	Cleaning cleaning = {choice_arg(fcinfo, 1, "ties", cleaning_ties) != 0, result_begin(fcinfo)};
 
-	ruleset_require_exact(ruleset);
-	closure_run_all(ruleset, &(ClosureVisitor){true, NULL, add_pending_changes, &cleaning});
+	resolve_all(
+		ruleset,
+		&(Request){DEMAND_VALUES, cleaning.pick, {true, NULL, add_pending_changes, &cleaning}});
 	return (Datum) 0;
 }
 
@@ -100,8 +103,9 @@ add_changes(const Tally *tally, void *state)
 	const Cleaning *cleaning = state;
 	const Candidate *winner = value_to_write(cleaning, tally);
 
-	cleaning->log->tied_classes += tally_is_tied(tally);
-	for (uint32 i = 1; winner != NULL && i < tally->ncandidates; i++)
+	cleaning->log->tied_classes += tally->tied;
+	/* A preference can overrule the votes. */
+	for (uint32 i = 1; winner != NULL && tally->nleaders > 0 && i < tally->ncandidates; i++)
 		cleaning->log->minimal &= tally->candidates[i].holders <= winner->holders;
 	for (uint32 i = 0; winner != NULL && i < tally->nmembers; i++)
 	{
@@ -220,6 +224,7 @@ require_valid_limit(NullableDatum max_changes)
 SQL_FUNCTION(mdclean_clean)
 {
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
+	int ties = choice_arg(fcinfo, 1, "ties", cleaning_ties);
 	Cleaning cleaning;
 	int64 planned;
 	Row row = {0};
@@ -227,14 +232,18 @@ SQL_FUNCTION(mdclean_clean)
 	PreventCommandIfReadOnly("mdclean.clean()");
 	require_ruleset_owner(ruleset->name, ruleset->owner);
 	require_valid_limit(fcinfo->args[2]);
-	ruleset_require_exact(ruleset);
+	require_resolvable(ruleset, false, ties != 0);
 	lock_for_writing(ruleset->relids);
-	cleaning = begin_cleaning(ruleset, choice_arg(fcinfo, 1, "ties", cleaning_ties));
+	cleaning = begin_cleaning(ruleset, ties);
 
 	/* The calling statement's snapshot is from before the locks. */
 	CommandCounterIncrement();
 	PushActiveSnapshot(GetTransactionSnapshot());
-	closure_run_all(ruleset, &(ClosureVisitor){true, note_large_classes, add_changes, &cleaning});
+	if (resolve_all(ruleset, &(Request){DEMAND_PROOF,
+	                                    cleaning.pick,
+	                                    {true, note_large_classes, add_changes, &cleaning}}) ==
+	    PROOF_NONE)
+		cleaning.log->minimal = false;
 	PopActiveSnapshot();
 
 	warn_of_large_classes(&cleaning);

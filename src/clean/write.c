@@ -20,6 +20,7 @@
 #include "utils/lsyscache.h"
 #include "utils/resowner.h"
 
+#include "base/cast.h"
 #include "base/memory.h"
 #include "base/progress.h"
 #include "base/text.h"

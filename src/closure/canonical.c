@@ -15,7 +15,7 @@ compare_keys(const void *a, const void *b, void *table)
 static void
 sort_rows(Table *table)
 {
-	uint32 *rows = union_find_create(table->nrows).parent;
+	uint32 *rows = new_sequence(table->nrows);
 
 	qsort_interruptible(rows, table->nrows, sizeof(uint32), compare_keys, table);
 	foreach_ptr(Input, input, table->inputs)

@@ -10,6 +10,8 @@
 #include "base/memory.h"
 #include "closure/cells.h"
 
+#define ORDINAL_BITS 44
+
 static void
 plan_column(CellColumn *cells, const AttributeClass *attributes)
 {
@@ -45,6 +47,16 @@ cells_plan(Instance *instance, const AttributeClass *attributes)
 }
 
 void
+require_countable_cells(uint64 count, const List *columns)
+{
+	if (count >= MAX_CELLS)
+		ereport(
+			ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			errmsg("columns %s have too many cells for one computation", columns_label(columns)),
+			errhint("Lower mdclean.work_mem, so that the work is split."));
+}
+
+void
 cells_number(Cells *cells)
 {
 	uint64 count = 0;
@@ -54,11 +66,7 @@ cells_number(Cells *cells)
 		cells->columns[i].first_cell = (uint32) count;
 		count += cells->columns[i].table->nrows;
 	}
-	if (count >= PG_UINT32_MAX)
-		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-		        errmsg("columns %s have too many cells for one computation",
-		               columns_label(cells->attributes->columns)),
-		        errhint("Lower mdclean.work_mem, so that the work is split."));
+	require_countable_cells(count, cells->attributes->columns);
 	cells->count = (uint32) count;
 	if (cells->attributes->ranking != NULL)
 		cells->ranks = rank_cells(cells);
@@ -78,4 +86,15 @@ cell_text(Cell cell)
 	const Input *original = cell.column->original;
 
 	return dictionary_text(original->dictionary, original->codes[cell.row]);
+}
+
+int64
+cell_serial(const RuleGroup *group, Cell cell)
+{
+	const List *groups = group->ruleset->groups;
+	int64 column = columns_position(group->changeable, cell.column->column);
+
+	for (int i = 0; list_nth(groups, i) != group; i++)
+		column += list_length(((RuleGroup *) list_nth(groups, i))->changeable);
+	return column << ORDINAL_BITS | table_ordinal(cell.column->table, cell.row);
 }

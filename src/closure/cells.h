@@ -40,6 +40,10 @@ typedef struct Cell
 extern Cells *cells_plan(Instance *instance, const AttributeClass *attributes);
 extern void cells_number(Cells *cells);
 
+/* Two bits of a cell's number are kept free, for marks. */
+#define MAX_CELLS ((uint32) 1 << 30)
+extern void require_countable_cells(uint64 count, const List *columns);
+
 /* NULL if the column is not in the attribute class. */
 extern const CellColumn *cells_column(const Cells *cells, Column column);
 
@@ -68,6 +72,9 @@ cell_prefetch(Cell cell)
 
 /* What the table holds; NULL for a NULL. */
 extern char *cell_text(Cell cell);
+
+/* The same for a cell in every computation under one snapshot, and for no other of the rule set. */
+extern int64 cell_serial(const RuleGroup *group, Cell cell);
 
 /* ranks.c */
 extern uint32 *rank_cells(const Cells *cells);

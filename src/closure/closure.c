@@ -14,7 +14,6 @@
 #include "closure/closure.h"
 #include "closure/job.h"
 #include "rules/group.h"
-#include "rules/rights.h"
 
 /* How many cells ahead of the vote their values are fetched. */
 #define LOOKAHEAD 32
@@ -77,13 +76,11 @@ unite_along_links(const Links *links, uint32 first_left, uint32 first_right, Uni
 		CHECK_FOR_INTERRUPTS();
 		if (root != member)
 			union_find_unite(sets, first_left + root,
-			                 member < links->right_offset
-			                     ? first_left + member
-			                     : first_right + (member - links->right_offset));
+			                 linked_number(links, member, first_left, first_right));
 	}
 }
 
-void
+static void
 unite_matched_cells(const Cells *cells, const Match *match, const Links *links, UnionFind *classes)
 {
 	const CellColumn *left = cells_column(cells, match->columns[LEFT]);
@@ -104,7 +101,7 @@ find_classes(const Closure *closure, const Cells *cells)
 			if (list_member_ptr(rule->previous, previous->rule))
 				foreach_ptr(Match, match, rule->matches)
 					unite_matched_cells(cells, match, &previous->links, &classes);
-	list = list_sets(&classes);
+	list = list_sets(&classes, NULL);
 	pfree(classes.parent);
 	return list;
 }
@@ -187,23 +184,4 @@ closure_run(const RuleGroup *group, const List *attribute_classes, const Closure
 	           plan_closure,   solve_closure, &closure};
 
 	job_run(&job);
-}
-
-void
-closure_run_all(const RuleSet *ruleset, const ClosureVisitor *visitor)
-{
-	foreach_ptr(RuleGroup, group, ruleset->groups)
-		require_readable_with_keys(ruleset, group->columns,
-		                           visitor->with_keys ? group->relids : NIL);
-	foreach_ptr(RuleGroup, group, ruleset->groups)
-		closure_run(group, group->attribute_classes, visitor);
-}
-
-void
-ruleset_require_exact(const RuleSet *ruleset)
-{
-	foreach_ptr(RuleGroup, group, ruleset->groups)
-		require_readable(ruleset, GetUserId(), group->columns);
-	foreach_ptr(RuleGroup, group, ruleset->groups)
-		group_require_exact(group);
 }

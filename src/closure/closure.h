@@ -33,12 +33,6 @@ typedef struct ClosureVisitor
 extern void closure_run(const RuleGroup *group, const List *attribute_classes,
                         const ClosureVisitor *visitor);
 
-/* Checks the current user's rights, and runs all of every group. */
-extern void closure_run_all(const RuleSet *ruleset, const ClosureVisitor *visitor);
-
-/* An error unless the closure of every group is exact. */
-extern void ruleset_require_exact(const RuleSet *ruleset);
-
 /* Before and after the instance is loaded. */
 extern List *rule_links_plan(Instance *instance, const List *rules, bool as_written);
 extern void rule_links_run(RuleLinks *links, bool two_sided);
@@ -50,8 +44,11 @@ extern bool rules_need_two_sides(const List *rules);
 extern void unite_along_links(const Links *links, uint32 first_left, uint32 first_right,
                               UnionFind *sets);
 
-/* Unites the cells that the links make equal under a match, if it is in this attribute class. */
-extern void unite_matched_cells(const Cells *cells, const Match *match, const Links *links,
-                                UnionFind *classes);
+static inline uint32
+linked_number(const Links *links, uint32 member, uint32 first_left, uint32 first_right)
+{
+	return member < links->right_offset ? first_left + member
+	                                    : first_right + (member - links->right_offset);
+}
 
 #endif

@@ -7,13 +7,11 @@
  */
 #include "postgres.h"
 
-#include "nodes/makefuncs.h"
-#include "optimizer/optimizer.h"
-#include "parser/parse_coerce.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "base/cast.h"
 #include "base/memory.h"
 #include "base/text.h"
 #include "closure/convert.h"
@@ -21,35 +19,9 @@
 
 struct Conversion
 {
-	bool needed;
-	ExprState *to_column;
-	ExprState *back;
-	ExprContext *evaluation;
+	Cast *to_column; /* NULL if none is needed */
+	Cast *back;
 };
-
-bool
-is_error_in_a_value(int sqlstate)
-{
-	int category = ERRCODE_TO_CATEGORY(sqlstate);
-
-	return category == ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION ||
-	       category == ERRCODE_DATA_EXCEPTION || category == ERRCODE_WITH_CHECK_OPTION_VIOLATION ||
-	       category == ERRCODE_PLPGSQL_ERROR;
-}
-
-static ExprState *
-compile_cast(Oid from, Oid to, int32 typmod, Oid collation)
-{
-	CaseTestExpr *value = makeNode(CaseTestExpr);
-
-	value->typeId = from;
-	value->typeMod = -1;
-	value->collation = collation;
-	return ExecInitExpr(
-		expression_planner((Expr *) coerce_to_target_type(
-			NULL, (Node *) value, from, to, typmod, COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1)),
-		NULL);
-}
 
 static struct Conversion *
 prepare_conversion(const Cells *cells, Column column)
@@ -59,48 +31,29 @@ prepare_conversion(const Cells *cells, Column column)
 	struct Conversion *conversion = new_object(struct Conversion);
 	Var *var = column_var(column, 1);
 
-	conversion->needed =
-		cells->ncolumns > 1 && (var->vartype != attributes->type || var->vartypmod != -1);
-	if (conversion->needed)
+	if (cells->ncolumns > 1 && (var->vartype != attributes->type || var->vartypmod != -1))
 	{
 		conversion->to_column =
-			compile_cast(attributes->type, var->vartype, var->vartypmod, attributes->collation);
-		conversion->back = compile_cast(var->vartype, attributes->type, -1, var->varcollid);
-		conversion->evaluation = CreateStandaloneExprContext();
+			cast_create(attributes->type, var->vartype, var->vartypmod, attributes->collation);
+		conversion->back = cast_create(var->vartype, attributes->type, -1, var->varcollid);
 	}
 	MemoryContextSwitchTo(caller);
 	return conversion;
 }
 
 static Datum
-run_cast(ExprState *cast, ExprContext *evaluation, Datum value)
-{
-	bool isnull;
-
-	evaluation->caseValue_datum = value;
-	evaluation->caseValue_isNull = false;
-	value = ExecEvalExpr(cast, evaluation, &isnull);
-	if (isnull)
-		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-		        errmsg("a cast turned the winner into null"));
-	return value;
-}
-
-static Datum
 convert_exactly(const Cells *cells, const struct Conversion *conversion, Datum value)
 {
 	TypeCacheEntry *type = lookup_type_cache(cells->attributes->type, TYPECACHE_CMP_PROC_FINFO);
-	Datum converted = run_cast(conversion->to_column, conversion->evaluation, value);
+	Datum converted = cast_run(conversion->to_column, value);
 
-	if (DatumGetInt32(
-			FunctionCall2Coll(&type->cmp_proc_finfo, cells->attributes->collation, value,
-	                          run_cast(conversion->back, conversion->evaluation, converted))) != 0)
+	if (DatumGetInt32(FunctionCall2Coll(&type->cmp_proc_finfo, cells->attributes->collation, value,
+	                                    cast_run(conversion->back, converted))) != 0)
 		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
 		        errmsg("the value would be rounded or cut"));
 	return converted;
 }
 
-/* Keys are loaded only for callers who may read them. */
 static char *
 naming_the_cell(const Cells *cells, Cell cell, const char *cause)
 {
@@ -109,7 +62,7 @@ naming_the_cell(const Cells *cells, Cell cell, const char *cause)
 
 	return psprintf("column %s%s cannot hold its winner under rule %s: %s",
 	                column_label(column->column),
-	                column->table->key_inputs != NIL
+	                column->table->instance->keys_are_visible
 	                    ? psprintf(" of row %s", table_row_id(column->table, cell.row))
 	                    : "",
 	                rules_label(rules), cause);
@@ -150,7 +103,7 @@ value_for_cell(const Cells *cells, Cell cell, Code spelling)
 
 	if (column->conversion == NULL)
 		column->conversion = prepare_conversion(cells, column->column);
-	return column->conversion->needed ? convert_for_cell(cells, cell, value) : value;
+	return column->conversion->to_column != NULL ? convert_for_cell(cells, cell, value) : value;
 }
 
 char *

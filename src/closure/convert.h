@@ -14,7 +14,4 @@
 extern Datum value_for_cell(const Cells *cells, Cell cell, Code spelling);
 extern char *text_for_cell(const Cells *cells, Cell cell, Code spelling);
 
-/* Whether a type, a constraint or a trigger may have refused a value. */
-extern bool is_error_in_a_value(int sqlstate);
-
 #endif

@@ -132,6 +132,8 @@ make_room(Dictionary *dictionary, int count)
 	{
 		dictionary->capacity += dictionary->capacity / 4 + DICTIONARY_BATCH;
 		dictionary->values = resize_array(dictionary->values, Datum, dictionary->capacity);
+		if (dictionary->pooled != NULL)
+			dictionary->pooled = resize_array(dictionary->pooled, Code, dictionary->capacity);
 	}
 
 	/* simplehash would wait until it is 90% full, where inserting is slow. */
@@ -253,23 +255,31 @@ compare_hashed(const Hashed *a, const Hashed *b, Dictionary *dictionary)
 #define ST_DEFINE
 #include "lib/sort_template.h"
 
-/* Sorting brings equal values together.  The hash, if the type has one, only makes that cheap. */
+/* 0 if the type has no hash function. */
+static uint32
+hash_value(const Dictionary *dictionary, Code code)
+{
+	TypeCacheEntry *entry = lookup_type_cache(dictionary->type, TYPECACHE_HASH_PROC_FINFO);
+
+	if (!OidIsValid(entry->hash_proc))
+		return 0;
+	return DatumGetUInt32(FunctionCall1Coll(&entry->hash_proc_finfo, dictionary->collation,
+	                                        dictionary->values[code]));
+}
+
+/* Sorting brings equal values together.  The hash only makes that cheap. */
 static void
 pool_equal_values(Dictionary *dictionary)
 {
-	TypeCacheEntry *entry = lookup_type_cache(dictionary->type, TYPECACHE_HASH_PROC_FINFO);
 	Hashed *sorted = new_zeroed_array(Hashed, dictionary->count);
 
 	for (Code code = 1; code < dictionary->count; code++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		sorted[code].code = code;
-		if (OidIsValid(entry->hash_proc))
-			sorted[code].hash = DatumGetUInt32(FunctionCall1Coll(
-				&entry->hash_proc_finfo, dictionary->collation, dictionary->values[code]));
+		sorted[code] = (Hashed){hash_value(dictionary, code), code};
 	}
 	sort_hashed(sorted + 1, dictionary->count - 1, dictionary);
-	dictionary->pooled = new_zeroed_array(Code, dictionary->count);
+	dictionary->pooled = new_zeroed_array(Code, dictionary->capacity);
 	for (uint32 i = 1; i < dictionary->count; i++)
 		dictionary->pooled[sorted[i].code] =
 			i > 1 && compare_hashed(&sorted[i - 1], &sorted[i], dictionary) == 0
@@ -286,6 +296,58 @@ dictionary_seal(Dictionary *dictionary)
 	dictionary->index = NULL;
 	if (dictionary->needs_equality && !equal_values_are_identical(dictionary))
 		pool_equal_values(dictionary);
+}
+
+#define SH_PREFIX equals
+#define SH_ELEMENT_TYPE Spelling
+#define SH_KEY_TYPE Code
+#define SH_KEY code
+#define SH_HASH_KEY(table, key) (hash_value((table)->private_data, key) >> 1)
+#define SH_EQUAL(table, a, b) (dictionary_compare((table)->private_data, a, b) == 0)
+#define SH_RAW_ALLOCATOR(size) huge_alloc(size, 1, true)
+#define SH_STORE_HASH
+#define SH_GET_HASH(table, entry) (entry)->hash
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+static void
+reopen(Dictionary *dictionary)
+{
+	bool found;
+
+	dictionary->index = spellings_create(dictionary->count + DICTIONARY_BATCH, dictionary);
+	if (dictionary->pooled != NULL)
+		dictionary->equals = equals_create(dictionary->count, dictionary);
+	for (Code code = 1; code < dictionary->count; code++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		spellings_insert(dictionary->index, code, &found);
+		if (dictionary->pooled != NULL && dictionary->pooled[code] == code)
+			equals_insert(dictionary->equals, code, &found);
+	}
+}
+
+Code
+dictionary_code(Dictionary *dictionary, NullableDatum value)
+{
+	uint32 count = dictionary->count;
+	MemoryContext caller;
+	Code code;
+	bool found;
+
+	if (value.isnull)
+		return NULL_CODE;
+	value.value = dictionary_form(dictionary, value.value);
+	caller = MemoryContextSwitchTo(GetMemoryChunkContext(dictionary));
+	if (dictionary->index == NULL)
+		reopen(dictionary);
+	dictionary_add(dictionary, 1, &value, &code);
+	if (dictionary->pooled != NULL && code == count)
+		dictionary->pooled[code] = equals_insert(dictionary->equals, code, &found)->code;
+	MemoryContextSwitchTo(caller);
+	return code;
 }
 
 static int
@@ -307,7 +369,7 @@ compare_bytes(const void *a, const void *b, void *state)
 Code *
 dictionary_renumber(Dictionary *dictionary)
 {
-	Code *old_codes = union_find_create(dictionary->count).parent;
+	Code *old_codes = new_sequence(dictionary->count);
 	Code *new_codes = new_zeroed_array(Code, dictionary->count);
 	Datum *values = new_zeroed_array(Datum, dictionary->count);
 
@@ -321,5 +383,6 @@ dictionary_renumber(Dictionary *dictionary)
 	pfree(old_codes);
 	pfree(dictionary->values);
 	dictionary->values = values;
+	dictionary->capacity = dictionary->count;
 	return new_codes;
 }

@@ -8,6 +8,7 @@
 #ifndef MDCLEAN_DICTIONARY_H
 #define MDCLEAN_DICTIONARY_H
 
+#include "fmgr.h"
 #include "utils/sortsupport.h"
 
 #include "base/memory.h"
@@ -31,6 +32,7 @@ typedef struct Dictionary
 	bool packable;
 	uint32 capacity;
 	struct spellings_hash *index; /* NULL if every value gets a code of its own */
+	struct equals_hash *equals;   /* the pooled codes, once a value has come late */
 	Arena arena;
 	SortSupportData order;
 } Dictionary;
@@ -45,6 +47,9 @@ extern void dictionary_add(Dictionary *dictionary, int count, const NullableDatu
 /* Ends the adding. */
 extern void dictionary_seal(Dictionary *dictionary);
 
+/* The code of a value, which is added if it is new.  Only after sealing. */
+extern Code dictionary_code(Dictionary *dictionary, NullableDatum value);
+
 /* By the type's default order.  Neither code is NULL_CODE. */
 extern int dictionary_compare(Dictionary *dictionary, Code a, Code b);
 
@@ -56,6 +61,19 @@ extern Code *dictionary_renumber(Dictionary *dictionary);
 
 /* NULL for NULL_CODE. */
 extern char *dictionary_text(const Dictionary *dictionary, Code code);
+
+/* The value as dictionary_add() wants it. */
+static inline Datum
+dictionary_form(const Dictionary *dictionary, Datum value)
+{
+	struct varlena *varlena = (struct varlena *) DatumGetPointer(value);
+
+	if (dictionary->by_value && dictionary->length == 4)
+		return Int32GetDatum(DatumGetInt32(value)); /* OIDs come with either sign */
+	if (dictionary->length == -1 && (VARATT_IS_COMPRESSED(varlena) || VARATT_IS_EXTERNAL(varlena)))
+		return PointerGetDatum(pg_detoast_datum_packed(varlena));
+	return value;
+}
 
 static inline Code
 dictionary_pooled(const Dictionary *dictionary, Code code)

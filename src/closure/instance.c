@@ -24,8 +24,8 @@ add_input(Table *table, Expr *expr, Dictionary *dictionary)
 	return input;
 }
 
-static void
-add_key_inputs(Table *table)
+void
+table_add_keys(Table *table)
 {
 	foreach_ptr(Column, column, relation_key(table->instance->ruleset, table->relid).columns)
 	{
@@ -42,6 +42,7 @@ instance_create(const RuleSet *ruleset, const List *relids, bool with_keys)
 	Instance *instance = new_object(Instance);
 
 	instance->ruleset = ruleset;
+	instance->keys_are_visible = with_keys;
 	foreach_oid(relid, relids)
 	{
 		Table *table = new_object(Table);
@@ -49,7 +50,7 @@ instance_create(const RuleSet *ruleset, const List *relids, bool with_keys)
 		table->instance = instance;
 		table->relid = relid;
 		if (with_keys)
-			add_key_inputs(table);
+			table_add_keys(table);
 		instance->tables = lappend(instance->tables, table);
 	}
 	return instance;

@@ -32,12 +32,16 @@ typedef struct Table
 typedef struct Instance
 {
 	const RuleSet *ruleset;
-	List *tables;       /* Table, by name */
-	List *dictionaries; /* Dictionary */
+	List *tables;          /* Table, by name */
+	List *dictionaries;    /* Dictionary */
+	bool keys_are_visible; /* to the caller, so that messages may name rows */
 } Instance;
 
 extern Instance *instance_create(const RuleSet *ruleset, const List *relids, bool with_keys);
 extern Table *instance_table(const Instance *instance, Oid relid);
+
+/* For a table that has none yet. */
+extern void table_add_keys(Table *table);
 
 /* Asking twice for one expression gives one input. */
 extern Input *table_input(Table *table, Expr *expr);

@@ -20,6 +20,11 @@
 #include "rules/group.h"
 #include "rules/rights.h"
 
+/* What the work after loading takes for each row: the classes, each rule's links, and sorting. */
+#define BYTES_PER_ROW 24
+#define BYTES_PER_RULE 8
+#define BYTES_PER_INPUT 16
+
 typedef struct Attempt
 {
 	bool solved;
@@ -27,7 +32,6 @@ typedef struct Attempt
 	int64 rows_that_fit;
 } Attempt;
 
-/* What sorting for a join, the rules' links and the classes take for each row. */
 static Size
 reserve_per_row(const Job *job, const Instance *instance)
 {
@@ -35,7 +39,8 @@ reserve_per_row(const Job *job, const Instance *instance)
 
 	foreach_ptr(Table, table, instance->tables)
 		most_inputs = Max(most_inputs, list_length(table->inputs));
-	return 24 + 8 * list_length(job->rules) + 16 * most_inputs;
+	return BYTES_PER_ROW + BYTES_PER_RULE * list_length(job->rules) +
+	       BYTES_PER_INPUT * most_inputs + job->more_bytes_per_row;
 }
 
 static bool
@@ -104,7 +109,7 @@ solve_batch(const Job *job, Batch *batch)
 	parts = batch != NULL ? batch_split(batch, excess)
 	                      : tables_split(planned_instance(job), job->rules, excess);
 	if (parts == NIL)
-		report_memory_need(excess * mdclean_work_mem * 1024 * 1.25, false);
+		report_memory_need(excess * mdclean_work_mem * 1024 * EXCESS_MARGIN, false);
 	foreach_ptr(Batch, part, parts)
 	{
 		solve_batch(job, part);

@@ -20,7 +20,8 @@ typedef struct Job
 	void (*plan)(Instance *instance, void *state); /* asks for inputs */
 	void (*solve)(Instance *instance, void *state);
 	void *state;
-	bool names_pairs; /* so the instance must be canonical */
+	bool names_pairs;        /* so the instance must be canonical */
+	Size more_bytes_per_row; /* than a closure takes */
 } Job;
 
 /* Checks the owner's rights, but not the caller's. */

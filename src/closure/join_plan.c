@@ -76,12 +76,13 @@ plan_tests(JoinPlan *plan)
 	plan->evaluation->ecxt_scantuple = plan->pair;
 }
 
-static JoinPlan *
+JoinPlan *
 plan_branch(Instance *instance, const Rule *rule, const Branch *branch, bool as_written)
 {
 	JoinPlan *plan = new_object(JoinPlan);
 
 	plan->rule = rule;
+	plan->branch = branch;
 	foreach_ptr(Comparison, comparison, branch->comparisons)
 		if (comparison->kind != COMPARE_FILTER && (as_written || !comparison->filtered))
 		{
@@ -125,10 +126,9 @@ links_create(const Instance *instance, const Rule *rule, bool two_sided)
 	return (Links){union_find_create(nleft + nright), nleft};
 }
 
-static bool
-tests_hold(void *state, uint32 left_row, uint32 right_row)
+static void
+load_pair(JoinPlan *plan, uint32 left_row, uint32 right_row)
 {
-	JoinPlan *plan = state;
 	TupleTableSlot *pair = ExecClearTuple(plan->pair);
 	int position = 0;
 
@@ -142,16 +142,48 @@ tests_hold(void *state, uint32 left_row, uint32 right_row)
 		}
 	ExecStoreVirtualTuple(pair);
 	ResetExprContext(plan->evaluation);
-	foreach_ptr(Step, step, plan->steps)
-	{
-		bool isnull;
+}
 
-		if (step->test != NULL && step->replacement == NULL &&
-		    (!DatumGetBool(ExecEvalExprSwitchContext(step->test, plan->evaluation, &isnull)) ||
-		     isnull))
+static bool
+test_holds(const JoinPlan *plan, const Step *step)
+{
+	bool isnull;
+
+	return DatumGetBool(ExecEvalExprSwitchContext(step->test, plan->evaluation, &isnull)) &&
+	       !isnull;
+}
+
+static bool
+tests_hold(void *state, uint32 left_row, uint32 right_row)
+{
+	JoinPlan *plan = state;
+
+	load_pair(plan, left_row, right_row);
+	foreach_ptr(Step, step, plan->steps)
+		if (step->test != NULL && step->replacement == NULL && !test_holds(plan, step))
 			return false;
-	}
 	return true;
+}
+
+bool
+step_holds(JoinPlan *plan, const Step *step, uint32 left_row, uint32 right_row)
+{
+	NullableDatum left;
+	NullableDatum right;
+
+	if (step->test != NULL)
+	{
+		load_pair(plan, left_row, right_row);
+		return test_holds(plan, step);
+	}
+	left = input_value(step->operands[LEFT], left_row);
+	right = input_value(step->operands[RIGHT], right_row);
+	if (left.isnull || right.isnull)
+		return false;
+	if (step->comparison->kind == COMPARE_EQUAL)
+		return step->operands[LEFT]->pooled[left_row] == step->operands[RIGHT]->pooled[right_row];
+	return measure_holds(step->comparison->measure, step->comparison->threshold, left.value,
+	                     right.value);
 }
 
 static bool
@@ -251,16 +283,34 @@ sides_are_alike(const JoinPlan *plan)
 	return plan->tables[LEFT] == plan->tables[RIGHT] && plan->filters[LEFT] == plan->filters[RIGHT];
 }
 
+bool
+join_plan_is_symmetric(const JoinPlan *plan)
+{
+	foreach_ptr(Step, step, plan->steps)
+		if (step->test != NULL && !step->comparison->plain)
+			return false;
+	return sides_are_alike(plan);
+}
+
+static bool
+same_on_both_sides(const JoinRows *rows)
+{
+	return rows == NULL ||
+	       (rows[LEFT].count == rows[RIGHT].count &&
+	        memcmp(rows[LEFT].rows, rows[RIGHT].rows, rows[LEFT].count * sizeof(uint32)) == 0);
+}
+
 void
 join_plan_run(JoinPlan *plan, const JoinRows *rows, Links *links)
 {
 	MemoryContext memory = new_context("mdclean branch");
 	MemoryContext caller = MemoryContextSwitchTo(memory);
-	JoinEquality *equalities = new_array(JoinEquality, list_length(plan->steps));
+	JoinEquality *equalities = new_array(JoinEquality, 2 * (Size) list_length(plan->steps));
 	JoinSimilarity *similarities = new_array(JoinSimilarity, list_length(plan->steps));
 	RowJoin join = {.name = plan->rule->name,
 	                .sides = {rows_passing(plan, LEFT, rows), rows_passing(plan, RIGHT, rows)},
-	                .symmetric = rows == NULL && links->right_offset == 0 && sides_are_alike(plan),
+	                .symmetric = links->right_offset == 0 && sides_are_alike(plan) &&
+	                             same_on_both_sides(rows),
 	                .equalities = equalities,
 	                .similarities = similarities,
 	                .residual = residual_of(plan)};
@@ -268,7 +318,8 @@ join_plan_run(JoinPlan *plan, const JoinRows *rows, Links *links)
 	foreach_ptr(Step, step, plan->steps)
 	{
 		if (step->replacement != NULL)
-			equalities[join.nequalities++] = *step->replacement;
+			for (int i = 0; i < step->replacement->count; i++)
+				equalities[join.nequalities++] = step->replacement->equalities[i];
 		else if (step->comparison->kind == COMPARE_EQUAL)
 			equalities[join.nequalities++] =
 				(JoinEquality){{step->operands[LEFT]->pooled, step->operands[RIGHT]->pooled}};

@@ -7,6 +7,12 @@
 
 #include "closure/instance.h"
 
+typedef struct Replacement
+{
+	int count;
+	JoinEquality equalities[2];
+} Replacement;
+
 /* A comparison between the two rows. */
 typedef struct Step
 {
@@ -15,12 +21,13 @@ typedef struct Step
 	ExprState *test;    /* NULL if the join decides it alone */
 
 	/* If set, the step asks only that these codes are the same. */
-	const JoinEquality *replacement;
+	const Replacement *replacement;
 } Step;
 
 typedef struct JoinPlan
 {
 	const Rule *rule;
+	const Branch *branch;
 	Table *tables[2];
 	Input *filters[2];    /* not NULL in the rows that pass; NULL if all do */
 	List *steps;          /* Step */
@@ -29,7 +36,9 @@ typedef struct JoinPlan
 	ExprContext *evaluation;
 } JoinPlan;
 
-/* A plan for each branch.  Filtered comparisons are left out unless as_written. */
+/* Filtered comparisons are left out unless as_written.  A rule has a plan for each branch. */
+extern JoinPlan *plan_branch(Instance *instance, const Rule *rule, const Branch *branch,
+                             bool as_written);
 extern List *plan_rule(Instance *instance, const Rule *rule, bool as_written);
 
 /* Empty links for the rule's rows.  With two_sided, a row is another member on each side. */
@@ -37,6 +46,12 @@ extern Links links_create(const Instance *instance, const Rule *rule, bool two_s
 
 /* rows, by side, may be NULL for all of them. */
 extern void join_plan_run(JoinPlan *plan, const JoinRows *rows, Links *links);
+
+/* Whether one step holds for one pair of rows. */
+extern bool step_holds(JoinPlan *plan, const Step *step, uint32 left_row, uint32 right_row);
+
+/* Whether swapping the two rows changes nothing. */
+extern bool join_plan_is_symmetric(const JoinPlan *plan);
 
 /* In words. */
 extern char *join_plan_strategy(const JoinPlan *plan);

@@ -116,16 +116,11 @@ hold_value(Loader *loader, const Dictionary *dictionary, Datum value)
 {
 	Size size;
 
-	if (dictionary->length == -1)
-	{
-		struct varlena *varlena = (struct varlena *) DatumGetPointer(value);
-
-		if (VARATT_IS_COMPRESSED(varlena) || VARATT_IS_EXTERNAL(varlena))
-			value = PointerGetDatum(pg_detoast_datum_packed(varlena));
-		size = VARSIZE_ANY(DatumGetPointer(value));
-	}
-	else
-		size = datumGetSize(value, false, dictionary->length);
+	value = dictionary_form(dictionary, value);
+	if (dictionary->by_value)
+		return value;
+	size = dictionary->length == -1 ? VARSIZE_ANY(DatumGetPointer(value))
+	                                : datumGetSize(value, false, dictionary->length);
 	loader->batch_bytes += size;
 	return PointerGetDatum(memcpy(palloc(size), DatumGetPointer(value), size));
 }
@@ -151,11 +146,7 @@ loader_receive(void *state, TupleTableSlot *slot, int64 ordinal)
 		else
 			*cell =
 				(NullableDatum){slot->tts_values[feed->position], slot->tts_isnull[feed->position]};
-		if (!cell->isnull && feed->input->dictionary->by_value &&
-		    feed->input->dictionary->length == 4)
-			cell->value =
-				Int32GetDatum(DatumGetInt32(cell->value)); /* OIDs come with either sign */
-		else if (!cell->isnull && !feed->input->dictionary->by_value)
+		if (!cell->isnull)
 			cell->value = hold_value(loader, feed->input->dictionary, cell->value);
 	}
 	MemoryContextSwitchTo(caller);

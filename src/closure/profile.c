@@ -131,7 +131,7 @@ note_largest_sets(LargestSets *largest, const RuleLinks *links, int64 min_rows)
 	MemoryContext caller = MemoryContextSwitchTo(memory);
 	MemoryContext per_set = new_context("mdclean set");
 	UnionFind flattened = links->links.sets;
-	SetList sets = list_sets(&flattened);
+	SetList sets = list_sets(&flattened, NULL);
 
 	MemoryContextSwitchTo(per_set);
 	for (uint32 i = 0; i < sets.count; i++)

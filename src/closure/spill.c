@@ -81,7 +81,7 @@ make_parts(const Batch *whole, double excess)
 		Max(2, Min(MAX_PARTS, memory_room() / ROOM_PER_FILE / Max(list_length(whole->relids), 1)));
 	List *parts = NIL;
 
-	for (int i = 0; i < Min(ceil(excess * 1.25) + 1, (double) most); i++)
+	for (int i = 0; i < Min(ceil(excess * EXCESS_MARGIN) + 1, (double) most); i++)
 	{
 		Batch *part = new_object(Batch);
 

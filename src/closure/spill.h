@@ -7,6 +7,9 @@
 
 #include "closure/instance.h"
 
+/* An excess is judged from the first rows, and may be too low. */
+#define EXCESS_MARGIN 1.25
+
 typedef struct Batch Batch;
 
 /*

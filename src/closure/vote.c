@@ -127,6 +127,18 @@ find_leaders(Tally *tally)
 			tally->runner_up = candidates[i].votes;
 }
 
+static void
+find_winner(Tally *tally)
+{
+	uint32 kept = 0;
+
+	for (uint32 i = 0; i < tally->nleaders; i++)
+		kept = Max(kept, tally->candidates[i].holders);
+	tally->winner = tally->candidates[0];
+	tally->tied = tally->opens_choice = tally->nleaders > 1;
+	tally->changes = tally->nmembers - kept;
+}
+
 Tally
 tally_votes(const Cells *cells, const uint32 *members, uint32 nmembers)
 {
@@ -139,18 +151,28 @@ tally_votes(const Cells *cells, const uint32 *members, uint32 nmembers)
 		tally.candidates[tally.ncandidates] =
 			count_candidate(cells->dictionary, ballots + i, count - i, last_rank);
 	find_leaders(&tally);
+	if (tally.nleaders > 0)
+		find_winner(&tally);
 	pfree(ballots);
 	return tally;
 }
 
-uint32
-tally_changes(const Tally *tally)
+Choice
+tally_choice(const Tally *tally)
 {
-	uint32 kept = 0;
+	if (tally->choice != NULL)
+		return *tally->choice;
+	return (Choice){
+		cell_serial(tally->cells->attributes->group, cell_at(tally->cells, tally->members[0])),
+		tally->nleaders, tally->nleaders};
+}
 
-	for (uint32 i = 0; i < tally->nleaders; i++)
-		kept = Max(kept, tally->candidates[i].holders);
-	return tally->nleaders > 0 ? tally->nmembers - kept : 0;
+Alternative
+tally_alternative(const Tally *tally, uint32 number)
+{
+	if (tally->choice != NULL)
+		return tally->alternatives[number];
+	return (Alternative){tally->candidates[number].value, tally->candidates[number].spelling};
 }
 
 int64

@@ -16,19 +16,51 @@ typedef struct Candidate
 	uint32 rank;    /* the best among the holders */
 } Candidate;
 
+/* What a class takes in some MRIs: a value, a NULL that stays, or a fresh value. */
+typedef struct Alternative
+{
+	Code value;
+	Code spelling;
+	bool is_fresh;
+	int64 serial; /* the same for one fresh value */
+} Alternative;
+
+/* Classes with one choice take the same alternative.  Different choices are independent. */
+typedef struct Choice
+{
+	int64 id;
+	uint32 count;
+	uint32 nlisted; /* the rest differ from these only in which fresh values are equal */
+} Choice;
+
 typedef struct Tally
 {
 	const Cells *cells;
 	uint32 nmembers;
 	const uint32 *members; /* cell numbers */
 
-	/* The leaders first, and the least of them first of all.  None in a class of NULLs. */
+	/* The leaders first, and the least of them first of all.  None lead where votes do not decide.
+	 */
 	uint32 ncandidates;
 	Candidate *candidates;
 	uint32 nleaders;
 
 	/* The most votes of another value, apart from those that draw level and lose on rank. */
 	uint32 runner_up;
+
+	/* Whether the class is not known to end with one value. */
+	bool tied;
+
+	/* Of a tie, what is picked.  Its value is NULL_CODE if there is nothing to write. */
+	Candidate winner;
+
+	/* The fewest cells that change; under a choice, those that its first alternative changes. */
+	uint32 changes;
+
+	/* If set, the search's alternatives take the place of the leaders. */
+	const Choice *choice;
+	const Alternative *alternatives;
+	bool opens_choice; /* true of one class for each choice, and of every tie of leaders */
 } Tally;
 
 /* The candidates are in the current memory context. */
@@ -37,17 +69,13 @@ extern Tally tally_votes(const Cells *cells, const uint32 *members, uint32 nmemb
 static inline bool
 tally_is_conflict(const Tally *tally)
 {
-	return tally->ncandidates > 0 && tally->candidates[0].holders < tally->nmembers;
+	return tally->tied ||
+	       (tally->winner.value != NULL_CODE && tally->winner.holders < tally->nmembers);
 }
 
-static inline bool
-tally_is_tied(const Tally *tally)
-{
-	return tally->nleaders > 1;
-}
-
-/* The fewest cells that must change. */
-extern uint32 tally_changes(const Tally *tally);
+/* Of a tied class.  There are no alternatives if they are not known. */
+extern Choice tally_choice(const Tally *tally);
+extern Alternative tally_alternative(const Tally *tally, uint32 number);
 
 /* A hash of the least cell's relation, column and key.  The instance must have keys. */
 extern int64 tally_class_id(const Tally *tally);

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "base/memory.h"
 #include "join/search.h"
 
 /* Goes downwards, since the root of a run is its least member. */
@@ -33,7 +34,7 @@ propose_range(PairSearch *search, uint32 left, const uint32 *items, uint32 first
 void
 propose_all_pairs(PairSearch *search)
 {
-	const uint32 *items = union_find_create(search->count[RIGHT]).parent;
+	const uint32 *items = new_sequence(search->count[RIGHT]);
 	UnionFind runs = union_find_create(search->count[RIGHT]);
 
 	for (uint32 left = 0; left < search->count[LEFT]; left++)

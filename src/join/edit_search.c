@@ -275,7 +275,7 @@ spell(const PairSearch *search, Side side, Texts *texts)
 	uint8 *letters = new_array(uint8, (Size) texts->count * texts->length);
 	CharBuffer buffer = {0};
 
-	texts->positions = (int32 *) union_find_create(texts->length).parent;
+	texts->positions = (int32 *) new_sequence(texts->length);
 	for (uint32 i = 0; i < texts->count; i++, letters += texts->length)
 	{
 		Chars chars = chars_decode(search->values[side][texts->entries[i].item], &buffer);

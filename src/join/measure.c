@@ -10,10 +10,10 @@
 #include "join/search.h"
 
 static const Measure measures[] = {
-	{"levenshtein", "fuzzystrmatch", "levenshtein", true, &levenshtein_kernel},
-	{"damerau_levenshtein", "mdclean", "mdclean_damerau_levenshtein", true, &damerau_kernel},
-	{"jaro_winkler", "mdclean", "mdclean_jaro_winkler", false, &jaro_winkler_kernel},
-	{"similarity", "pg_trgm", "similarity", false, &trigram_kernel},
+	{"levenshtein", "fuzzystrmatch", "levenshtein", true, true, &levenshtein_kernel},
+	{"damerau_levenshtein", "mdclean", "mdclean_damerau_levenshtein", true, true, &damerau_kernel},
+	{"jaro_winkler", "mdclean", "mdclean_jaro_winkler", false, true, &jaro_winkler_kernel},
+	{"similarity", "pg_trgm", "similarity", false, false, &trigram_kernel},
 };
 
 const Measure *
@@ -23,6 +23,12 @@ measure_find(const char *library, const char *symbol)
 		if (strcmp(measures[i].library, library) == 0 && strcmp(measures[i].symbol, symbol) == 0)
 			return &measures[i];
 	return NULL;
+}
+
+bool
+measure_holds(const Measure *measure, Threshold threshold, Datum a, Datum b)
+{
+	return measure->kernel->holds(a, b, threshold);
 }
 
 int32

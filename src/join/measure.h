@@ -12,6 +12,7 @@ typedef struct Measure
 	const char *library; /* where the SQL function lives, without $libdir */
 	const char *symbol;
 	bool is_distance;
+	bool is_reflexive; /* every value is as similar to itself as can be */
 	const struct MeasureKernel *kernel;
 } Measure;
 
@@ -30,6 +31,8 @@ extern const Measure window_measure;
 
 /* The measure that a C function computes, or NULL. */
 extern const Measure *measure_find(const char *library, const char *symbol);
+
+extern bool measure_holds(const Measure *measure, Threshold threshold, Datum a, Datum b);
 
 /* The greatest whole distance that meets the threshold; negative if none does. */
 extern int32 threshold_max_edits(Threshold threshold);

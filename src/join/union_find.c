@@ -12,11 +12,7 @@
 UnionFind
 union_find_create(uint32 size)
 {
-	UnionFind sets = {size, new_array(uint32, size)};
-
-	for (uint32 i = 0; i < size; i++)
-		sets.parent[i] = i;
-	return sets;
+	return (UnionFind){size, new_sequence(size)};
 }
 
 void
@@ -27,24 +23,27 @@ union_find_flatten(UnionFind *sets)
 }
 
 SetList
-list_sets(UnionFind *sets)
+list_sets(UnionFind *sets, const bool *wanted)
 {
 	uint32 *next = new_zeroed_array(uint32, sets->size);
-	SetList list = {0, new_array(uint32, sets->size / 2 + 1)};
+	SetList list = {0};
 	uint32 nmembers = 0;
+	uint32 most = 0;
 
 	union_find_flatten(sets);
 	for (uint32 i = 0; i < sets->size; i++)
-		next[sets->parent[i]]++;
+		if (wanted == NULL || wanted[sets->parent[i]])
+			most += ++next[sets->parent[i]] == (wanted != NULL ? 1 : 2);
 	CHECK_FOR_INTERRUPTS();
+	list.starts = new_array(uint32, most + 1);
 	for (uint32 root = 0; root < sets->size; root++)
 	{
 		uint32 size = next[root];
 
-		next[root] = size >= 2 ? nmembers : PG_UINT32_MAX;
-		if (size < 2)
+		next[root] = PG_UINT32_MAX;
+		if (size < (wanted != NULL ? 1 : 2))
 			continue;
-		list.starts[list.count++] = nmembers;
+		list.starts[list.count++] = next[root] = nmembers;
 		nmembers += size;
 	}
 	list.starts[list.count] = nmembers;

@@ -23,7 +23,7 @@ extern void union_find_flatten(UnionFind *sets);
 /* Member i stands for item i.  Returns a List of the items of each set, in order. */
 extern List *union_find_partition(UnionFind *sets, const List *items);
 
-/* Lists the members of each set of two or more, ascending: set i is from starts[i]. */
+/* The members of some sets, ascending: set i is from starts[i]. */
 typedef struct SetList
 {
 	uint32 count;
@@ -31,7 +31,21 @@ typedef struct SetList
 	uint32 *members;
 } SetList;
 
-extern SetList list_sets(UnionFind *sets);
+/* Flattens the sets, and lists those whose root is wanted; if that is NULL, those of two or more.
+ */
+extern SetList list_sets(UnionFind *sets, const bool *wanted);
+
+typedef struct Members
+{
+	uint32 count;
+	uint32 *at;
+} Members;
+
+static inline Members
+set_members(const SetList *list, uint32 set)
+{
+	return (Members){list->starts[set + 1] - list->starts[set], list->members + list->starts[set]};
+}
 
 static inline uint32
 union_find_root(UnionFind *sets, uint32 member)

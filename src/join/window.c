@@ -78,4 +78,4 @@ window_search(PairSearch *search)
 
 static const MeasureKernel window_kernel = {window_holds, window_search};
 
-const Measure window_measure = {"window", NULL, NULL, true, &window_kernel};
+const Measure window_measure = {"window", NULL, NULL, true, false, &window_kernel};

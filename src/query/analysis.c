@@ -7,12 +7,14 @@
 #include "optimizer/optimizer.h"
 #include "rewrite/rewriteManip.h"
 
+#include "base/call.h"
 #include "base/memory.h"
 #include "query/analysis.h"
 #include "query/bounds.h"
 #include "query/cqa.h"
 #include "query/pinning.h"
 #include "query/prepare.h"
+#include "rules/fragment.h"
 #include "rules/group.h"
 #include "rules/rights.h"
 
@@ -77,7 +79,9 @@ choose_for_monotone(Analysis *analysis, List *branches)
 		only != NULL ? unpinned_attribute_class(analysis->ruleset, only) : NULL;
 	char *obstacle = "The query is a union.";
 
-	if (analysis->question == RESOLVED_ANSWERS && only != NULL)
+	if (analysis->searched)
+		obstacle = "The rules have no exact closure, so cells do not vary independently.";
+	else if (analysis->question == RESOLVED_ANSWERS && only != NULL)
 	{
 		if (unpinned == NULL)
 		{
@@ -171,8 +175,20 @@ analyze_query(const RuleSet *ruleset, Query *query, Question question)
 	foreach_ptr(Atom, atom, expanded->atoms)
 		changeable = columns_add_all(changeable, atom->changeable);
 	analysis->groups = groups_changing(ruleset, changeable);
+	foreach_ptr(RuleGroup, group, analysis->groups)
+		analysis->searched |= group->exactness == NOT_EXACT;
+	analysis->changeable = changeable;
 	choose_method(analysis, body, expanded);
 	return analysis;
+}
+
+Analysis *
+analyze_argument(FunctionCallInfo fcinfo, Question question)
+{
+	char *text = required_text_arg(fcinfo, 0, "query");
+	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 1, "ruleset"));
+
+	return analyze_query(ruleset, analyze_select(parse_select(text), text), question);
 }
 
 void
@@ -181,5 +197,15 @@ require_answerable(const Analysis *analysis, Oid role)
 	foreach_ptr(RuleGroup, group, analysis->groups)
 		require_readable(analysis->ruleset, role, group->columns);
 	foreach_ptr(RuleGroup, group, analysis->groups)
-		group_require_exact(group);
+		require_solvable(group, false);
+}
+
+Demand
+demand_of(const Analysis *analysis)
+{
+	if (analysis->question == RESOLVED_RANGES)
+		return DEMAND_KNOWN;
+	return analysis->question == RESOLVED_ANSWERS && analysis->method == METHOD_LINEAGE
+	           ? DEMAND_ALTERNATIVES
+	           : DEMAND_SETTLED;
 }

@@ -6,6 +6,7 @@
 #define MDCLEAN_ANALYSIS_H
 
 #include "query/atoms.h"
+#include "search/solve.h"
 
 typedef enum Question
 {
@@ -28,9 +29,11 @@ typedef struct Analysis
 {
 	const RuleSet *ruleset;
 	Question question;
-	Query *query; /* as the user wrote it */
-	List *views;  /* the OIDs of those that were expanded */
-	List *groups; /* RuleGroup: those whose changeable columns it reads */
+	Query *query;     /* as the user wrote it */
+	List *views;      /* the OIDs of those that were expanded */
+	List *changeable; /* Column: those that it reads */
+	List *groups;     /* RuleGroup: those that change them */
+	bool searched;    /* one of them has no exact closure */
 	bool ujcq;
 	Method method;
 	char *reason;
@@ -41,10 +44,16 @@ typedef struct Analysis
 } Analysis;
 
 extern Analysis *analyze_query(const RuleSet *ruleset, Query *query, Question question);
+/* For a function whose first two arguments are the query and the rule set. */
+extern Analysis *analyze_argument(FunctionCallInfo fcinfo, Question question);
+
 extern const char *method_name(Method method);
 
-/* An error unless the role may read what the answers depend on, and every group is exact. */
+/* An error unless the role may read what the answers depend on, and the guarantee allows them. */
 extern void require_answerable(const Analysis *analysis, Oid role);
+
+/* What the method needs to know about the groups. */
+extern Demand demand_of(const Analysis *analysis);
 
 /* Whether the output holds an aggregate of its own query. */
 extern bool is_aggregated(const TargetEntry *output);

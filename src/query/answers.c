@@ -1,6 +1,6 @@
 /*
  * answers.c
- *	  The functions that take a query: its answers, its rewriting and its explanation.
+ *	  The functions that take a query: its answers and its rewriting.
  */
 #include "postgres.h"
 
@@ -18,22 +18,9 @@
 #include "base/settings.h"
 #include "closure/scan.h"
 #include "query/writer.h"
-#include "rules/fragment.h"
-#include "rules/group.h"
-#include "rules/policy.h"
-#include "rules/rights.h"
 
 /* The part of mdclean.work_mem that each sort or hash table of the generated SQL may take. */
 #define PLAN_NODE_SHARE 16
-
-static Analysis *
-analyze_argument(FunctionCallInfo fcinfo, Question question)
-{
-	char *text = required_text_arg(fcinfo, 0, "query");
-	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 1, "ruleset"));
-
-	return analyze_query(ruleset, analyze_select(parse_select(text), text), question);
-}
 
 static char *
 statement_for_caller(FunctionCallInfo fcinfo, Question question, TupleDesc types)
@@ -87,27 +74,6 @@ SQL_FUNCTION(mdclean_resolved_ranges)
 SQL_FUNCTION(mdclean_rewrite)
 {
 	PG_RETURN_TEXT_P(cstring_to_text(statement_for_caller(fcinfo, RESOLVED_ANSWERS, NULL)));
-}
-
-SQL_FUNCTION(mdclean_explain_query)
-{
-	Analysis *analysis = analyze_argument(fcinfo, RESOLVED_ANSWERS);
-	const RuleGroup *inexact = NULL;
-	Row row = {0};
-
-	foreach_ptr(RuleGroup, group, analysis->groups)
-	{
-		require_readable(analysis->ruleset, GetUserId(), group->columns);
-		if (group->exactness == NOT_EXACT)
-			inexact = group;
-	}
-	put_bool(&row, analysis->ujcq);
-	put_text(&row, inexact != NULL ? NULL : method_name(analysis->method));
-	put_text(&row, inexact != NULL ? NULL : "exact");
-	put_text(&row, inexact != NULL
-	                   ? psprintf("%s %s", inexact->obstacle, inexact->remedy)
-	                   : psprintf("%s%s", analysis->reason, policy_remark(analysis->groups)));
-	return result_row(fcinfo, &row);
 }
 
 /* Tells the planner that a function has as many rows as the table that its first argument names. */

@@ -173,7 +173,7 @@ write_bounds(Writer *writer)
 		conditions = lcons(psprintf("mdclean.in_every_instance(%s)", choices), conditions);
 	return add_cte(writer, "answers", "", writer->answer_names,
 	               psprintf("SELECT %s\n  FROM %s%s%s%s%s", join_strings(outputs, ",\n    "),
-	                        candidates, keys != NIL ? "\n  GROUP BY " : "",
+	                        quote_identifier(candidates), keys != NIL ? "\n  GROUP BY " : "",
 	                        join_strings(keys, ", "), conditions != NIL ? "\n  HAVING " : "",
 	                        join_strings(conditions, "\n    AND ")));
 }

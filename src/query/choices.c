@@ -6,11 +6,13 @@
 
 #include "lib/qunique.h"
 #include "miscadmin.h"
+#include "utils/builtins.h"
 
 #include "base/call.h"
 #include "base/memory.h"
 #include "base/settings.h"
 #include "query/choices.h"
+#include "resolve/tie.h"
 
 #define ST_SORT sort_literals
 #define ST_ELEMENT_TYPE Literal
@@ -76,7 +78,7 @@ formula_add(Formula *formula, const bytea *choices, MemoryContext memory)
 	{
 		require_wellformed(term[i].alternative >= 0 &&
 		                   term[i].alternative < term[i].nalternatives &&
-		                   term[i].nalternatives <= PG_UINT16_MAX);
+		                   term[i].nalternatives <= MAX_ALTERNATIVES);
 		if (kept == 0 || term[kept - 1].choice != term[i].choice)
 			term[kept++] = term[i];
 		else if (term[kept - 1].alternative != term[i].alternative)
@@ -127,6 +129,13 @@ SQL_FUNCTION(mdclean_in_some_instance)
 
 	PG_RETURN_BOOL(VARSIZE_ANY_EXHDR(choices) == 0 ||
 	               formula_add(&(Formula){0}, choices, CurrentMemoryContext));
+}
+
+SQL_FUNCTION(mdclean_with_stand_ins)
+{
+	Literal literal = stand_in_literal(PG_GETARG_BOOL(0));
+
+	PG_RETURN_BYTEA_P(cstring_to_text_with_len((const char *) &literal, sizeof(literal)));
 }
 
 /* The state of most groups, which then take no memory. */

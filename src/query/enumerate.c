@@ -39,20 +39,26 @@ read_chosen_values(Writer *writer, const List *atoms, Oid relid, const char *ins
 		psprintf("SELECT %s FROM %s", join_strings(outputs, ", "), quote_identifier(ties.name)));
 }
 
-/* Adds a WITH query of each instance's distinct rows, under these names. */
-static char *
-add_runs(Writer *writer, const List *names, const char *instances)
+/* Adds a WITH query of each instance's distinct rows, and any more columns, under these names. */
+static const char *
+add_runs(Writer *writer, const List *names, const char *instances, const char *more)
 {
 	const Shape *shape = linitial(writer->analysis->branches);
 	List *tables = NIL;
 
 	foreach_oid(relid, atoms_relids(shape->atoms))
 		tables = lappend(tables, read_chosen_values(writer, shape->atoms, relid, instances));
-	return add_cte(
+	return quote_identifier(add_cte(
 		writer, "runs", "", names,
 		psprintf(
-			"SELECT run.* FROM %s, LATERAL (\n  WITH %s\n  SELECT DISTINCT * FROM (%s) query\n  ) run",
-			instances, join_strings(tables, ",\n  "), query_text(shape->query)));
+			"SELECT run.*%s FROM %s, LATERAL (\n  WITH %s\n  SELECT DISTINCT * FROM (%s) query\n  ) run",
+			more, instances, join_strings(tables, ",\n  "), query_text(shape->query))));
+}
+
+static char *
+is_in_every_run(const char *instances)
+{
+	return psprintf("pg_catalog.count(*) = (SELECT pg_catalog.count(*) FROM %s)", instances);
 }
 
 /* Groups are told apart by all that the query groups by, whether it shows it or not. */
@@ -98,31 +104,50 @@ write_ranges(Writer *writer, const char *instances)
 			                            name, name)
 							 : name);
 	}
-	return add_cte(
-		writer, "answers", "", writer->answer_names,
-		psprintf(
-			"SELECT %s FROM %s%s%s\n  HAVING pg_catalog.count(*) = (SELECT pg_catalog.count(*) FROM %s)",
-			join_strings(outputs, ", "), add_runs(writer, names, instances),
-			keys != NIL ? "\n  GROUP BY " : "", join_strings(keys, ", "), instances));
+	return add_cte(writer, "answers", "", writer->answer_names,
+	               psprintf("SELECT %s FROM %s%s%s\n  HAVING %s", join_strings(outputs, ", "),
+	                        add_runs(writer, names, instances, ""),
+	                        keys != NIL ? "\n  GROUP BY " : "", join_strings(keys, ", "),
+	                        is_in_every_run(instances)));
+}
+
+/* What only one of the stand-ins gives has a fresh value in it. */
+static char *
+write_possible(Writer *writer, const char *instances)
+{
+	char *columns = quoted_list(writer->answer_names);
+	List *names = list_copy(writer->answer_names);
+	char *high = unique_name(&names, "high", "");
+
+	if (!writer->analysis->searched)
+		return psprintf("SELECT DISTINCT * FROM %s",
+		                add_runs(writer, writer->answer_names, instances, ""));
+	return psprintf(
+		"SELECT %s FROM %s\n  GROUP BY %s\n  HAVING pg_catalog.bool_or(%s) AND NOT pg_catalog.bool_and(%s)",
+		columns, add_runs(writer, names, instances, psprintf(", %s.high", instances)), columns,
+		high, high);
 }
 
 char *
 write_enumeration(Writer *writer)
 {
 	char *columns = quoted_list(writer->answer_names);
-	char *instances = unique_name(&writer->taken_names, "instances", "");
-	char *runs;
+	char *name = unique_name(&writer->taken_names, "instances", "");
+	const char *instances = quote_identifier(name);
 
-	writer->ctes = lappend(writer->ctes, cte_text(instances, NIL, "MATERIALIZED ",
-	                                              "SELECT mdclean.instances() AS instance"));
+	writer->ctes = lappend(
+		writer->ctes,
+		cte_text(
+			name, NIL, "MATERIALIZED ",
+			writer->analysis->searched
+				? "SELECT high, mdclean.instances(high) AS instance FROM (VALUES (false), (true)) stand_ins (high)"
+				: "SELECT mdclean.instances() AS instance"));
 	if (writer->analysis->question == RESOLVED_RANGES)
 		return write_ranges(writer, instances);
-	runs = add_runs(writer, writer->answer_names, instances);
 	if (writer->analysis->question == POSSIBLE_ANSWERS)
-		return add_cte(writer, "answers", "", NIL, psprintf("SELECT DISTINCT * FROM %s", runs));
-	return add_cte(
-		writer, "answers", "", NIL,
-		psprintf(
-			"SELECT %s FROM %s\n  GROUP BY %s\n  HAVING pg_catalog.count(*) = (SELECT pg_catalog.count(*) FROM %s)",
-			columns, runs, columns, instances));
+		return add_cte(writer, "answers", "", NIL, write_possible(writer, instances));
+	return add_cte(writer, "answers", "", NIL,
+	               psprintf("SELECT %s FROM %s\n  GROUP BY %s\n  HAVING %s", columns,
+	                        add_runs(writer, writer->answer_names, instances, ""), columns,
+	                        is_in_every_run(instances)));
 }

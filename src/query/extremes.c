@@ -236,7 +236,7 @@ components_of(const Trial *trial)
 	for (uint32 term = 0; term < trial->formula.nterms; term++)
 		for (uint32 i = term_start(&trial->formula, term); i < trial->formula.ends[term]; i++)
 			union_find_unite(&sets, trial->formula.literals[i].choice, trial->nchoices + term);
-	return list_sets(&sets);
+	return list_sets(&sets, NULL);
 }
 
 /* Whether taking the value in can only move the result the right way: a sum goes by its sign. */

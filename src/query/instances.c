@@ -3,9 +3,9 @@
  *	  Walks the ways to break the ties that a query meets, while the query runs.
  *
  * instances() yields a number, the query runs under it, and chosen() gives each tied cell its
- *value. A tie met for the first time takes its first alternative and goes on a stack.  The next
- *instance moves the top tie that has another alternative, and forgets those above it.  A run
- *depends only on the ties that it met, so every MRI gives the same answers as exactly one run.
+ * value.  A tie met for the first time takes its first alternative and goes on a stack.  The next
+ * instance moves the top tie that has another alternative, and forgets those above it.  A run
+ * depends only on the ties that it met, so every MRI gives the same answers as exactly one run.
  */
 #include "postgres.h"
 
@@ -15,7 +15,7 @@
 #include "base/call.h"
 #include "base/memory.h"
 #include "base/settings.h"
-#include "closure/tie.h"
+#include "resolve/tie.h"
 #include "query/choices.h"
 
 /* What one run of the query costs of mdclean.search_budget. */
@@ -29,6 +29,7 @@ typedef struct Walk
 	dlist_node link;
 	MemoryContextCallback cleanup;
 	int64 instance; /* the current one; unique in the process */
+	bool high;      /* which stand-in a fresh value shows as */
 	int64 runs;
 	int depth;
 	Literal stack[MAX_DEPTH];
@@ -44,9 +45,11 @@ forget_walk(void *walk)
 }
 
 static Walk *
-begin_walk(MemoryContext memory)
+begin_walk(MemoryContext memory, bool high)
 {
 	Walk *walk = MemoryContextAllocZero(memory, sizeof(Walk));
+
+	walk->high = high;
 
 	walk->cleanup = (MemoryContextCallback){forget_walk, walk};
 	MemoryContextRegisterResetCallback(memory, &walk->cleanup);
@@ -82,7 +85,8 @@ SQL_FUNCTION(mdclean_instances)
 	if (SRF_IS_FIRSTCALL())
 	{
 		call = SRF_FIRSTCALL_INIT();
-		call->user_fctx = begin_walk(call->multi_call_memory_ctx);
+		call->user_fctx =
+			begin_walk(call->multi_call_memory_ctx, DatumGetBool(required_arg(fcinfo, 0, "high")));
 	}
 	call = SRF_PERCALL_SETUP();
 	walk = call->user_fctx;
@@ -116,6 +120,9 @@ alternative_taken(Walk *walk, const Tie *tie)
 {
 	double runs = tie->nalternatives;
 
+	if (tie->nalternatives == 1)
+		return 0;
+
 	for (int i = 0; i < walk->depth; i++)
 	{
 		if (walk->stack[i].choice == tie->choice &&
@@ -130,14 +137,25 @@ alternative_taken(Walk *walk, const Tie *tie)
 
 SQL_FUNCTION(mdclean_chosen)
 {
-	const Tie *tie = (const Tie *) PG_DETOAST_DATUM(PG_GETARG_DATUM(1));
+	const Tie *tie = PG_ARGISNULL(1) || PG_ARGISNULL(2)
+	                     ? NULL
+	                     : (const Tie *) PG_DETOAST_DATUM(PG_GETARG_DATUM(1));
+	NullableDatum value = fcinfo->args[0];
 
-	if (tie->nalternatives == 0)
-		return PG_GETARG_DATUM(0);
-	if (tie->type != get_fn_expr_argtype(fcinfo->flinfo, 0))
-		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-		        errmsg("the tie is of another type than the value"));
-	return tie_values(tie)[alternative_taken(walk_at(PG_GETARG_INT64(2)), tie)];
+	if (tie == NULL)
+		PG_RETURN_NULL();
+	if (tie->nalternatives > 0)
+	{
+		Walk *walk = walk_at(PG_GETARG_INT64(2));
+
+		if (tie->type != get_fn_expr_argtype(fcinfo->flinfo, 0))
+			ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			        errmsg("the tie is of another type than the value"),
+			        errhint("Call mdclean.chosen() only as mdclean.rewrite() does."));
+		value = tie_values(tie)[alternative_taken(walk, tie)].as[walk->high];
+	}
+	fcinfo->isnull = value.isnull;
+	return value.value;
 }
 
 SQL_FUNCTION(mdclean_tie_in)

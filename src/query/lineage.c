@@ -3,9 +3,8 @@
  *	  Answers a union of select-project-join queries by following ties through it.
  *
  * Each row comes once for every way to break its ties, with those choices beside it, and every
- *level of the query passes on the choices of the rows that it joins.  A candidate is possible if
- *its choices agree with each other, and resolved if, over all its derivations, they cover every
- *MRI.
+ * level of the query passes on the choices of the rows that it joins.  A candidate is possible if
+ * its choices agree with each other, and resolved if its derivations together cover every MRI.
  */
 #include "postgres.h"
 
@@ -145,19 +144,32 @@ add_candidates(Writer *writer, List *column_names, char **choices)
 	                   : psprintf("(%s)", join_strings(texts, ")\n  UNION ALL\n  (")));
 }
 
+static char *
+is_possible_with(const char *choices, const char *high)
+{
+	return psprintf(
+		"pg_catalog.bool_or(mdclean.in_some_instance(%s OPERATOR(pg_catalog.||) mdclean.with_stand_ins(%s)))",
+		choices, high);
+}
+
+/* What only one of the stand-ins gives has a fresh value in it. */
 char *
 write_lineage(Writer *writer)
 {
 	char *columns = quoted_list(writer->answer_names);
 	char *choices;
-	char *candidates = add_candidates(writer, writer->answer_names, &choices);
+	const char *candidates =
+		quote_identifier(add_candidates(writer, writer->answer_names, &choices));
+	char *condition = psprintf("mdclean.in_every_instance(%s)", choices);
 
-	if (writer->analysis->question == POSSIBLE_ANSWERS)
+	if (writer->analysis->question == POSSIBLE_ANSWERS && !writer->analysis->searched)
 		return add_cte(writer, "answers", "", NIL,
 		               psprintf("SELECT DISTINCT %s FROM %s\n  WHERE mdclean.in_some_instance(%s)",
 		                        columns, candidates, choices));
-	return add_cte(
-		writer, "answers", "", NIL,
-		psprintf("SELECT %s FROM %s\n  GROUP BY %s\n  HAVING mdclean.in_every_instance(%s)",
-	             columns, candidates, columns, choices));
+	if (writer->analysis->question == POSSIBLE_ANSWERS)
+		condition = psprintf("%s\n    AND %s", is_possible_with(choices, "false"),
+		                     is_possible_with(choices, "true"));
+	return add_cte(writer, "answers", "", NIL,
+	               psprintf("SELECT %s FROM %s\n  GROUP BY %s\n  HAVING %s", columns, candidates,
+	                        columns, condition));
 }

@@ -14,9 +14,10 @@
 #include "base/memory.h"
 #include "base/settings.h"
 #include "base/text.h"
-#include "closure/outcomes.h"
+#include "resolve/outcomes.h"
 #include "query/choices.h"
 #include "query/sources.h"
+#include "rules/group.h"
 
 typedef struct Output
 {
@@ -25,7 +26,17 @@ typedef struct Output
 	bool *changeable; /* by column of the source */
 	Datum *values;    /* by column of the result */
 	bool *nulls;
+	TieValue **tie_values; /* by column of the source, once read for this row */
 } Output;
+
+/* From DEMAND_ALTERNATIVES on. */
+static const char *const demand_names[] = {"sound", "settled", "known", NULL};
+
+const char *
+demand_name(Demand demand)
+{
+	return demand_names[demand - DEMAND_ALTERNATIVES];
+}
 
 const char *
 source_function(SourceKind kind)
@@ -68,9 +79,9 @@ static inline void
 set_cell(Output *output, int at, TupleTableSlot *slot, const Outcome *outcomes, int column)
 {
 	slot_getallattrs(slot);
-	output->nulls[at] = slot->tts_isnull[column] && !outcomes[column].has_leader;
+	output->nulls[at] = slot->tts_isnull[column] && !outcomes[column].has_winner;
 	output->values[at] =
-		outcomes[column].has_leader ? outcomes[column].leader : slot->tts_values[column];
+		outcomes[column].has_winner ? outcomes[column].winner : slot->tts_values[column];
 }
 
 static inline void
@@ -112,34 +123,89 @@ add_tied_row(void *state, TupleTableSlot *slot, const Outcome *outcomes, int64 o
 	emit(output);
 }
 
+/* The choices made for a row so far, as the result's last column has them. */
+typedef struct Chosen
+{
+	bytea *literals;
+	int count;
+} Chosen;
+
+static void add_alternatives(Output *output, const Outcome *outcomes, int column, Chosen chosen);
+
+static Chosen
+with_literal(Chosen chosen, Literal literal)
+{
+	memcpy(VARDATA(chosen.literals) + chosen.count * sizeof(Literal), &literal, sizeof(Literal));
+	return (Chosen){chosen.literals, chosen.count + 1};
+}
+
+static bool
+contradicts(Chosen chosen, Literal literal)
+{
+	for (int i = 0; i < chosen.count; i++)
+	{
+		Literal made;
+
+		memcpy(&made, VARDATA(chosen.literals) + i * sizeof(Literal), sizeof(Literal));
+		if (made.choice == literal.choice)
+			return made.alternative != literal.alternative;
+	}
+	return false;
+}
+
+static void
+add_value(Output *output, const Outcome *outcomes, int column, Chosen chosen, const TieValue *value)
+{
+	for (int high = 0; high <= value->is_fresh; high++)
+	{
+		if (value->is_fresh && contradicts(chosen, stand_in_literal(high)))
+			continue;
+		output->values[column] = value->as[high].value;
+		output->nulls[column] = value->as[high].isnull;
+		add_alternatives(output, outcomes, column + 1,
+		                 value->is_fresh ? with_literal(chosen, stand_in_literal(high)) : chosen);
+	}
+}
+
 /* The cells before column are set, under these choices. */
 static void
-add_alternatives(Output *output, const Outcome *outcomes, int column, bytea *choices, int nchosen)
+add_alternatives(Output *output, const Outcome *outcomes, int column, Chosen chosen)
 {
 	const Tie *tie;
-	Datum *values;
+	TieValue *values;
 
 	while (column < output->ncolumns && outcomes[column].tie == NULL)
 		column++;
 	if (column == output->ncolumns)
 	{
-		SET_VARSIZE(choices, VARHDRSZ + nchosen * sizeof(Literal));
-		output->values[column] = PointerGetDatum(choices);
+		SET_VARSIZE(chosen.literals, VARHDRSZ + chosen.count * sizeof(Literal));
+		output->values[column] = PointerGetDatum(chosen.literals);
 		emit(output);
 		return;
 	}
 	check_stack_depth();
 	tie = outcomes[column].tie;
-	values = tie_values(tie);
+	if (output->tie_values[column] == NULL)
+		output->tie_values[column] = tie_values(tie);
+	values = output->tie_values[column];
 	for (int32 alternative = 0; alternative < tie->nalternatives; alternative++)
 	{
 		Literal literal = {tie->choice, alternative, tie->nalternatives};
 
 		CHECK_FOR_INTERRUPTS();
-		memcpy(VARDATA(choices) + nchosen * sizeof(Literal), &literal, sizeof(Literal));
-		output->values[column] = values[alternative];
-		add_alternatives(output, outcomes, column + 1, choices, nchosen + 1);
+		if (!contradicts(chosen, literal))
+			add_value(output, outcomes, column, with_literal(chosen, literal),
+			          &values[alternative]);
 	}
+}
+
+static bool
+is_first_of_its_choice(const Outcome *outcomes, int column)
+{
+	for (int i = 0; i < column; i++)
+		if (outcomes[i].tie != NULL && outcomes[i].tie->choice == outcomes[column].tie->choice)
+			return false;
+	return true;
 }
 
 static void
@@ -152,14 +218,19 @@ add_possible_rows(void *state, TupleTableSlot *slot, const Outcome *outcomes, in
 	for (int i = 0; i < output->ncolumns; i++)
 	{
 		set_cell(output, i, slot, outcomes, i);
-		if (outcomes[i].tie == NULL)
-			continue;
-		combinations *= outcomes[i].tie->nalternatives;
-		nties++;
+		output->tie_values[i] = NULL;
+		if (outcomes[i].tied && outcomes[i].tie == NULL)
+			return;
+		if (outcomes[i].tie != NULL && is_first_of_its_choice(outcomes, i))
+			combinations *= outcomes[i].tie->nalternatives;
+		nties += outcomes[i].tied;
 	}
 	if (nties > 1 && combinations > mdclean_search_budget)
 		report_search_budget("combining the ties of one row");
-	add_alternatives(output, outcomes, 0, palloc(VARHDRSZ + nties * sizeof(Literal)), 0);
+
+	/* A fresh value adds a literal. */
+	add_alternatives(output, outcomes, 0,
+	                 (Chosen){palloc(VARHDRSZ + (Size) 2 * nties * sizeof(Literal))});
 }
 
 static void
@@ -182,25 +253,43 @@ require_layout(TupleDesc desc, const List *layout)
 		        errhint("If the rules or the table have changed, call mdclean.rewrite() again."));
 }
 
+static void
+require_decided_by_votes(const RuleSet *ruleset, const List *columns)
+{
+	foreach_ptr(RuleGroup, group, groups_changing(ruleset, columns))
+		if (group->exactness == NOT_EXACT)
+			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			        errmsg("votes alone do not decide the columns that rules %s change",
+			               rules_label(group->rules)),
+			        errhint("If the rules have changed, call mdclean.rewrite() again."));
+}
+
 void
 return_source_rows(FunctionCallInfo fcinfo, const RuleSet *ruleset, const Source *source,
                    Oid reader)
 {
 	static const OutcomeReceiver receivers[] = {add_voted_row, add_possible_rows, add_tied_row};
 	List *layout = source_layout(ruleset, source);
-	Output output = {result_begin(fcinfo), 0, new_array(bool, list_length(source->columns)),
+	Output output = {result_begin(fcinfo),
+	                 0,
+	                 new_array(bool, list_length(source->columns)),
 	                 new_array(Datum, list_length(layout)),
-	                 new_zeroed_array(bool, list_length(layout))};
+	                 new_zeroed_array(bool, list_length(layout)),
+	                 new_array(TieValue *, list_length(source->columns))};
 
 	require_layout(output.result.desc, layout);
+	if (source->kind == VOTED_ROWS)
+		require_decided_by_votes(ruleset, source->columns);
 	foreach_ptr(Column, column, source->columns)
 	{
 		require_not_generated(ruleset, *column);
 		output.changeable[output.ncolumns++] = ruleset_attribute_class(ruleset, *column) != NULL;
 	}
 	read_outcomes(ruleset, source->relid, source->columns, reader,
-	              source->kind == VOTED_ROWS ? DETAIL_VOTES : DETAIL_TIES, receivers[source->kind],
-	              &output);
+	              (Wanted){source->kind == VOTED_ROWS ? DETAIL_VOTES : DETAIL_TIES,
+	                       source->kind == POSSIBLE_ROWS ? source->demand
+	                                                     : Max(source->demand, DEMAND_SETTLED)},
+	              receivers[source->kind], &output);
 }
 
 static Datum
@@ -209,6 +298,8 @@ return_for_caller(FunctionCallInfo fcinfo, SourceKind kind)
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 2, "ruleset"));
 	Source source = {kind, DatumGetObjectId(required_arg(fcinfo, 0, "relation"))};
 
+	if (kind != VOTED_ROWS)
+		source.demand = DEMAND_ALTERNATIVES + choice_arg(fcinfo, 3, "demand", demand_names);
 	ruleset_require_relation(ruleset, source.relid);
 	foreach_ptr(char, name, array_to_strings(required_arg(fcinfo, 1, "columns"), "columns"))
 		source.columns = columns_add(source.columns, column_named(source.relid, name));

@@ -9,14 +9,15 @@
 
 #include "fmgr.h"
 
-#include "rules/ruleset.h"
+#include "search/solve.h"
 
 typedef enum SourceKind
 {
 	/* A changeable column is the least leader, its votes, and the runner-up's votes. */
 	VOTED_ROWS,
 
-	/* A row comes once for each way to break its ties.  The last column is those choices. */
+	/* A row comes once for each way to break its ties, and not at all if it has a cell that is
+	 * unsettled.  The last column is those choices. */
 	POSSIBLE_ROWS,
 
 	/* A changeable column is the least leader and an mdclean.tie, perhaps of no alternatives. */
@@ -28,6 +29,7 @@ typedef struct Source
 	SourceKind kind;
 	Oid relid;
 	List *columns; /* Column */
+	Demand demand;
 } Source;
 
 /* A column of a source's result. */
@@ -40,6 +42,7 @@ typedef struct SourceColumn
 
 extern List *source_layout(const RuleSet *ruleset, const Source *source);
 extern const char *source_function(SourceKind kind);
+extern const char *demand_name(Demand demand);
 
 /* Returns the rows from a set-returning function, for a reader whose rights it checks. */
 extern void return_source_rows(FunctionCallInfo fcinfo, const RuleSet *ruleset,

@@ -92,6 +92,8 @@ writer_create(const Analysis *analysis, const char *pass)
 	writer->pass = pass;
 	initStringInfo(&writer->assumptions);
 	appendStringInfoString(&writer->assumptions, method_name(analysis->method));
+	if (analysis->searched && analysis->method == METHOD_ENUMERATE)
+		appendStringInfoString(&writer->assumptions, " twice");
 	foreach_ptr(Shape, shape, analysis->branches)
 	{
 		writer->taken_names = list_concat(writer->taken_names, names_in(shape->query));
@@ -149,9 +151,10 @@ source_call(const Writer *writer, const Source *source, const List *column_names
 		return psprintf("mdclean.view_rows(%s, %s, %d)", relation, quote_literal_cstr(writer->pass),
 		                list_length(writer->sources));
 	return psprintf(
-		"mdclean.%s(%s, %s, %s)", source_function(source->kind), relation,
+		"mdclean.%s(%s, %s, %s%s)", source_function(source->kind), relation,
 		quote_literal_cstr(value_to_string(strings_to_array(column_names), TEXTARRAYOID)),
-		quote_literal_cstr(writer->analysis->ruleset->name));
+		quote_literal_cstr(writer->analysis->ruleset->name),
+		writer->analysis->searched ? psprintf(", '%s'", demand_name(source->demand)) : "");
 }
 
 WrittenSource
@@ -164,7 +167,7 @@ add_source(Writer *writer, SourceKind kind, Oid relid, List *columns)
 	List *column_names = NIL;
 	List *taken;
 
-	*source = (Source){kind, relid, columns};
+	*source = (Source){kind, relid, columns, demand_of(writer->analysis)};
 	writer->sources = lappend(writer->sources, source);
 	foreach_ptr(Column, column, columns)
 		column_names = lappend(column_names, column_name(*column));

@@ -102,6 +102,13 @@ make_attribute_class(RuleGroup *group, List *columns)
 	attributes->type = common_type(columns);
 	attributes->collation = common_collation(columns);
 	attributes->ranking = common_ranking(group->ruleset, columns);
+	attributes->is_static = true;
+	foreach_ptr(Rule, rule, group->rules)
+	{
+		attributes->is_read |= columns_common(rule->reads, columns) != NIL;
+		if (columns_common(rule->writes, columns) != NIL && rule_reads_changeable(group, rule))
+			attributes->is_static = false;
+	}
 	return attributes;
 }
 

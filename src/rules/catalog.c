@@ -24,7 +24,7 @@
 
 #define ANCHOR_PREFIX "set_"
 
-static const char *const kind_names[] = {"md", "policy", "key"};
+static const char *const kind_names[] = {"md", "policy", "key", "is"};
 
 static char *
 anchor_name(const char *name)

@@ -2,8 +2,8 @@
  * catalog.h
  *	  The views that make up a rule set.
  *
- * A rule set is one view, its anchor, and each rule, policy or key is another, whose name starts
- * with the anchor's.  A lock on the anchor stands for them all.
+ * A rule set is one view, its anchor, and each rule, policy, key or guarantee is another, whose
+ *name starts with the anchor's.  A lock on the anchor stands for them all.
  */
 #ifndef MDCLEAN_CATALOG_H
 #define MDCLEAN_CATALOG_H
@@ -16,7 +16,8 @@ typedef enum MemberKind
 {
 	MEMBER_RULE,
 	MEMBER_POLICY,
-	MEMBER_KEY
+	MEMBER_KEY,
+	MEMBER_GUARANTEE
 } MemberKind;
 
 /* These return a RuleSet with no members loaded, or NULL if missing_ok and there is none. */
@@ -41,6 +42,9 @@ extern SelectStmt *member_select(const char *outputs, const char *from);
 
 /* Locks the relation, and raises an error unless rules can be about it. */
 extern void require_rule_relation(Oid relid);
+
+/* guarantee.c */
+extern Guarantee load_guarantee(const RuleSet *ruleset);
 
 /* rule.c */
 extern List *load_rules(const RuleSet *ruleset);

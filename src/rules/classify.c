@@ -7,6 +7,7 @@
 #include "base/call.h"
 #include "base/text.h"
 #include "rules/group.h"
+#include "rules/linear_pair.h"
 #include "rules/policy.h"
 #include "rules/rights.h"
 
@@ -14,17 +15,6 @@ static List *
 parents_of(const RuleGroup *group, const Rule *rule)
 {
 	return rules_writing(group->rules, rule->reads);
-}
-
-/* Unlike rule_ancestors(), this ignores filtering, which the paper's classes do not know. */
-static List *
-ancestors_of(const RuleGroup *group, const Rule *rule)
-{
-	List *ancestors = parents_of(group, rule);
-
-	for (int i = 0; i < list_length(ancestors); i++)
-		ancestors = list_concat_unique_ptr(ancestors, parents_of(group, list_nth(ancestors, i)));
-	return ancestors;
 }
 
 static bool
@@ -46,7 +36,7 @@ is_hit_simple_cyclic(const RuleGroup *group)
 	{
 		if (!has_simple_form(group, rule))
 			return false;
-		if (list_member_ptr(ancestors_of(group, rule), rule))
+		if (list_member_ptr(rule_ancestors(group, rule, true), rule))
 			hitting = list_concat_unique_ptr(hitting, parents_of(group, rule));
 	}
 	return list_length(hitting) == list_length(group->rules);
@@ -66,7 +56,8 @@ paper_class(const RuleGroup *group)
 
 		nedges += list_length(parents);
 		loops |= list_member_ptr(parents, rule);
-		one_cycle &= list_length(parents) == 1 && list_length(ancestors_of(group, rule)) == nrules;
+		one_cycle &=
+			list_length(parents) == 1 && list_length(rule_ancestors(group, rule, true)) == nrules;
 	}
 	if (nedges == 0)
 		return "non-interacting";
@@ -75,21 +66,47 @@ paper_class(const RuleGroup *group)
 	return nrules == 2 && nedges == 1 && !loops ? "linear-pair" : "other";
 }
 
-static const char *
-reason(const RuleGroup *group)
+static Verdict
+judge_inexact(const RuleGroup *group)
+{
+	const Rule *one = linitial(group->rules);
+	const Rule *other = llast(group->rules);
+	Verdict verdict = {"unknown", "No theorem says how hard these rules are."};
+
+	if (strcmp(paper_class(group), "linear-pair") == 0)
+		verdict = parents_of(group, one) == NIL ? judge_linear_pair(one, other)
+		                                        : judge_linear_pair(other, one);
+	verdict.reason = psprintf("%s %s For an exact closure: %c%s", group->obstacle, verdict.reason,
+	                          pg_ascii_tolower(group->remedy[0]), group->remedy + 1);
+	return verdict;
+}
+
+static Verdict
+judge(const RuleGroup *group)
 {
 	switch (group->exactness)
 	{
 		case EXACT_NON_INTERACTING:
-			return "No rule reads a column that a rule changes.";
+			return (Verdict){"easy", "No rule reads a column that a rule changes."};
 		case EXACT_AFTER_FILTERING:
-			return "Wherever a rule compares changeable cells, another has already matched them.";
+			return (Verdict){
+				"easy",
+				"Wherever a rule compares changeable cells, another has already matched them."};
 		case EXACT_CLOSED_CYCLES:
-			return "Every rule that reads a changeable column is on a closed cycle.";
+			return (Verdict){"easy",
+			                 "Every rule that reads a changeable column is on a closed cycle."};
 		case NOT_EXACT:
 			break;
 	}
-	return psprintf("%s %s", group->obstacle, group->remedy);
+	return judge_inexact(group);
+}
+
+static const char *
+method_of(const RuleGroup *group)
+{
+	if (group->exactness != NOT_EXACT)
+		return "closure";
+	return group->ruleset->guarantee == GUARANTEE_APPROXIMATE ? "chase" : "search";
 }
 
 SQL_FUNCTION(mdclean_classify)
@@ -100,7 +117,7 @@ SQL_FUNCTION(mdclean_classify)
 	require_visible_rules(ruleset);
 	foreach_ptr(RuleGroup, group, ruleset->groups)
 	{
-		bool exact = group->exactness != NOT_EXACT;
+		Verdict verdict = judge(group);
 		List *names = NIL;
 		Row row = {0};
 
@@ -108,9 +125,9 @@ SQL_FUNCTION(mdclean_classify)
 			names = lappend(names, rule->name);
 		put_datum(&row, strings_to_array(names));
 		put_text(&row, paper_class(group));
-		put_text(&row, exact ? "easy" : "unknown");
-		put_text(&row, exact ? "closure" : "search");
-		put_text(&row, psprintf("%s%s", reason(group), policy_remark(list_make1(group))));
+		put_text(&row, verdict.complexity);
+		put_text(&row, method_of(group));
+		put_text(&row, psprintf("%s%s", verdict.reason, policy_remark(list_make1(group))));
 		result_add(&result, &row);
 	}
 	return (Datum) 0;

@@ -111,6 +111,14 @@ operands_are_one_expression(const Comparison *comparison)
 	             anonymize_column((Node *) comparison->operands[RIGHT], NULL));
 }
 
+bool
+comparison_is_bare_equality(const Comparison *comparison)
+{
+	return comparison->kind == COMPARE_EQUAL &&
+	       IsA(strip_implicit_coercions((Node *) comparison->operands[LEFT]), Var) &&
+	       IsA(strip_implicit_coercions((Node *) comparison->operands[RIGHT]), Var);
+}
+
 static bool
 recognize_equality(Comparison *comparison, const OpExpr *op)
 {

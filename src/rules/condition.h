@@ -67,6 +67,9 @@ extern bool comparisons_alike(const Comparison *a, const Comparison *b);
 extern bool comparison_set_operands(Comparison *comparison, Node *a, Node *b);
 extern bool operands_are_one_expression(const Comparison *comparison);
 
+/* Whether it is an equality of two columns as they are. */
+extern bool comparison_is_bare_equality(const Comparison *comparison);
+
 /* The name of a built-in binary operator that expr applies, or "". */
 extern const char *builtin_operator(const Node *expr);
 

@@ -13,13 +13,6 @@
 #include "rules/group.h"
 
 static bool
-reads_changeable(const RuleGroup *group, const Comparison *comparison)
-{
-	return columns_common(comparison->reads[LEFT], group->changeable) != NIL ||
-	       columns_common(comparison->reads[RIGHT], group->changeable) != NIL;
-}
-
-static bool
 interacts(const RuleGroup *group)
 {
 	foreach_ptr(Rule, rule, group->rules)
@@ -52,7 +45,7 @@ is_fixed_part_of(const RuleGroup *group, const Branch *part, const Branch *whole
 {
 	foreach_ptr(Comparison, comparison, part->comparisons)
 		if (!comparison->filtered &&
-		    (reads_changeable(group, comparison) || !branch_has(whole, comparison)))
+		    (comparison_reads_changeable(group, comparison) || !branch_has(whole, comparison)))
 			return false;
 	return true;
 }
@@ -124,7 +117,7 @@ lies_on_cycle(RuleGroup *group, const Rule *rule, const Branch *branch, const Li
 	char *read = columns_label(columns_common(branch_reads(branch), parent->writes));
 
 	foreach_ptr(Rule, other, parents)
-		if (other == rule || list_member_ptr(rule_ancestors(group, other), rule))
+		if (other == rule || list_member_ptr(rule_ancestors(group, other, false), rule))
 			return true;
 	return blame(
 		group,
@@ -143,7 +136,7 @@ has_one_plain_moving_comparison(RuleGroup *group, const Rule *rule, const Branch
 
 	foreach_ptr(Comparison, comparison, branch->comparisons)
 	{
-		if (!reads_changeable(group, comparison))
+		if (!comparison_reads_changeable(group, comparison))
 			continue;
 		if (!comparison->plain)
 			return blame(
@@ -166,7 +159,7 @@ shares_fixed_comparisons(RuleGroup *group, const Rule *rule, const Branch *branc
 {
 	foreach_ptr(Comparison, comparison, branch->comparisons)
 	{
-		if (reads_changeable(group, comparison))
+		if (comparison_reads_changeable(group, comparison))
 			continue;
 		if (comparison->kind != COMPARE_EQUAL ||
 		    !equal(comparison->operands[LEFT], operand_over(comparison->operands[RIGHT], LEFT)))
@@ -244,17 +237,8 @@ judge_exactness(RuleGroup *group)
 	foreach_ptr(Rule, rule, group->rules)
 	{
 		rule->previous = list_make1(rule);
-		foreach_ptr(Rule, ancestor, rule_ancestors(group, rule))
+		foreach_ptr(Rule, ancestor, rule_ancestors(group, rule, false))
 			if (ancestor != rule && rules_on_same_tables(ancestor, rule))
 				rule->previous = lappend(rule->previous, ancestor);
 	}
-}
-
-void
-group_require_exact(const RuleGroup *group)
-{
-	if (group->exactness == NOT_EXACT)
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-		        errmsg("cannot resolve rules %s exactly", rules_label(group->rules)),
-		        errdetail("%s", group->obstacle), errhint("%s", group->remedy));
 }

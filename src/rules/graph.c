@@ -47,20 +47,19 @@ rules_writing(const List *rules, const List *columns)
 }
 
 List *
-rule_ancestors(const RuleGroup *group, const Rule *rule)
+rule_ancestors(const RuleGroup *group, const Rule *rule, bool as_written)
 {
-	List *columns = rule_unfiltered_reads(rule);
-	List *ancestors = NIL;
-	int known;
+	List *reached = list_make1(unconstify(Rule *, rule));
+	List *columns = NIL;
 
-	do
+	for (int i = 0; i < list_length(reached); i++)
 	{
-		known = list_length(columns);
-		ancestors = rules_writing(group->rules, columns);
-		foreach_ptr(Rule, ancestor, ancestors)
-			columns = columns_add_all(columns, rule_unfiltered_reads(ancestor));
-	} while (list_length(columns) > known);
-	return ancestors;
+		const Rule *next = list_nth(reached, i);
+
+		columns = columns_add_all(columns, as_written ? next->reads : rule_unfiltered_reads(next));
+		reached = list_concat_unique_ptr(reached, rules_writing(group->rules, columns));
+	}
+	return rules_writing(group->rules, columns);
 }
 
 static RuleSet *

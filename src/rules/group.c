@@ -36,6 +36,19 @@ rule_matches_like_with_like(const Rule *rule)
 	return true;
 }
 
+bool
+comparison_reads_changeable(const RuleGroup *group, const Comparison *comparison)
+{
+	return columns_common(comparison->reads[LEFT], group->changeable) != NIL ||
+	       columns_common(comparison->reads[RIGHT], group->changeable) != NIL;
+}
+
+bool
+rule_reads_changeable(const RuleGroup *group, const Rule *rule)
+{
+	return columns_common(rule->reads, group->changeable) != NIL;
+}
+
 static bool
 touches_what_is_written(const Rule *rule, const Rule *writer)
 {

@@ -13,6 +13,9 @@ extern List *groups_changing(const RuleSet *ruleset, const List *columns);
 extern List *rules_relids(const List *rules);
 extern bool rules_on_same_tables(const Rule *a, const Rule *b);
 
+extern bool comparison_reads_changeable(const RuleGroup *group, const Comparison *comparison);
+extern bool rule_reads_changeable(const RuleGroup *group, const Rule *rule);
+
 /* Whether the rule is on one table and matches each column with itself. */
 extern bool rule_matches_like_with_like(const Rule *rule);
 
@@ -27,7 +30,7 @@ extern List *form_attribute_classes(RuleGroup *group);
 
 /* graph.c: the rules with an edge into what reads these columns, and those with a path. */
 extern List *rules_writing(const List *rules, const List *columns);
-extern List *rule_ancestors(const RuleGroup *group, const Rule *rule);
+extern List *rule_ancestors(const RuleGroup *group, const Rule *rule, bool as_written);
 
 /* What the comparisons read, less those that are filtered. */
 extern List *branch_reads(const Branch *branch);
@@ -39,8 +42,5 @@ extern bool branch_has(const Branch *branch, const Comparison *comparison);
 
 /* Whether the branch compares each column with itself. */
 extern bool branch_compares_like_with_like(const Branch *branch);
-
-/* Raises an error that says why, unless the closure gives exactly the group's MRIs. */
-extern void group_require_exact(const RuleGroup *group);
 
 #endif

@@ -120,6 +120,7 @@ ruleset_load(const char *name)
 		        errmsg("rule set \"%s\" has no rules", name),
 		        errhint("Declare one with mdclean.add_md()."));
 	ruleset->keys = load_keys(ruleset);
+	ruleset->guarantee = load_guarantee(ruleset);
 	ruleset->relids = rules_relids(ruleset->rules);
 
 	caller = ruleset_act_as_owner(ruleset);

@@ -50,6 +50,11 @@ typedef struct AttributeClass
 	Oid collation;
 	const Policy *ranking; /* any one of its policies that has preferences, or NULL */
 	struct RuleGroup *group;
+
+	bool is_read; /* by some condition */
+
+	/* Only rules that read fixed columns match it, so it changes in the first step or never. */
+	bool is_static;
 } AttributeClass;
 
 /* Why the closure gives exactly the MRIs, if it does. */
@@ -76,11 +81,22 @@ typedef struct RuleGroup
 	char *remedy;   /* and what would remove it */
 } RuleGroup;
 
+typedef enum Guarantee
+{
+	GUARANTEE_EXACT,
+	GUARANTEE_SOUND,
+	GUARANTEE_APPROXIMATE
+} Guarantee;
+
+/* By Guarantee, and then NULL. */
+extern const char *const guarantee_names[];
+
 typedef struct RuleSet
 {
 	char *name;
 	char *token; /* tells it from an earlier rule set of the same name */
 	Oid owner;
+	Guarantee guarantee;
 
 	/* As they were when the set was created, so that conditions mean the same to every reader. */
 	char *search_path;

@@ -4,8 +4,6 @@
  */
 #include "postgres.h"
 
-#include "nodes/nodeFuncs.h"
-
 #include "rules/group.h"
 
 static bool
@@ -23,8 +21,7 @@ is_safe_on_every_row(const Branch *branch, const Comparison *equality)
 {
 	foreach_ptr(Comparison, comparison, branch->comparisons)
 		if (comparison->kind == COMPARE_FILTER)
-			return IsA(strip_implicit_coercions((Node *) equality->operands[LEFT]), Var) &&
-			       IsA(strip_implicit_coercions((Node *) equality->operands[RIGHT]), Var);
+			return comparison_is_bare_equality(equality);
 	return true;
 }
 

@@ -6,12 +6,14 @@ RETURNS SETOF record LANGUAGE c STABLE SUPPORT table_rows_support
 AS 'MODULE_PATHNAME', 'mdclean_voted_rows';
 COMMENT ON FUNCTION voted_rows IS 'rows with the leader, votes and runner-up of each changeable cell';
 
-CREATE FUNCTION possible_rows(relation regclass, columns name[], ruleset text DEFAULT 'default')
+CREATE FUNCTION possible_rows(relation regclass, columns name[], ruleset text DEFAULT 'default',
+                              demand text DEFAULT 'settled')
 RETURNS SETOF record LANGUAGE c STABLE SUPPORT table_rows_support
 AS 'MODULE_PATHNAME', 'mdclean_possible_rows';
 COMMENT ON FUNCTION possible_rows IS 'each row once for every way to break its ties';
 
-CREATE FUNCTION tied_rows(relation regclass, columns name[], ruleset text DEFAULT 'default')
+CREATE FUNCTION tied_rows(relation regclass, columns name[], ruleset text DEFAULT 'default',
+                          demand text DEFAULT 'settled')
 RETURNS SETOF record LANGUAGE c STABLE SUPPORT table_rows_support
 AS 'MODULE_PATHNAME', 'mdclean_tied_rows';
 COMMENT ON FUNCTION tied_rows IS 'rows with the alternatives of each changeable cell';
@@ -31,13 +33,13 @@ COMMENT ON FUNCTION tie_out IS 'internal: I/O';
 CREATE TYPE tie (INPUT = tie_in, OUTPUT = tie_out, ALIGNMENT = double);
 COMMENT ON TYPE tie IS 'the alternatives of a tied cell';
 
-CREATE FUNCTION instances()
+CREATE FUNCTION instances(high boolean DEFAULT false)
 RETURNS SETOF bigint LANGUAGE c STABLE ROWS 10
 AS 'MODULE_PATHNAME', 'mdclean_instances';
 COMMENT ON FUNCTION instances IS 'a number for each way to break the ties that chosen() meets';
 
 CREATE FUNCTION chosen(value anyelement, tie tie, instance bigint)
-RETURNS anyelement LANGUAGE c STABLE STRICT COST 1000
+RETURNS anyelement LANGUAGE c STABLE COST 1000
 AS 'MODULE_PATHNAME', 'mdclean_chosen';
 COMMENT ON FUNCTION chosen IS 'the value of a cell in the current instance';
 
@@ -45,6 +47,11 @@ CREATE FUNCTION in_some_instance(choices bytea)
 RETURNS boolean LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE
 AS 'MODULE_PATHNAME', 'mdclean_in_some_instance';
 COMMENT ON FUNCTION in_some_instance IS 'whether these choices can all be made';
+
+CREATE FUNCTION with_stand_ins(high boolean)
+RETURNS bytea LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE
+AS 'MODULE_PATHNAME', 'mdclean_with_stand_ins';
+COMMENT ON FUNCTION with_stand_ins IS 'the choice that fresh values show as very low or very high ones';
 
 CREATE FUNCTION collect_choices(internal, bytea)
 RETURNS internal LANGUAGE c IMMUTABLE

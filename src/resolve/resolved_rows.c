@@ -12,7 +12,7 @@
 #include "base/call.h"
 #include "base/memory.h"
 #include "closure/entities.h"
-#include "closure/outcomes.h"
+#include "resolve/outcomes.h"
 
 typedef enum TieChoice
 {
@@ -47,10 +47,12 @@ typedef struct Resolving
 	int64 next_duplicate;
 } Resolving;
 
+/* A tie with nothing to pick stays a tie. */
 static bool
-is_tied(const Outcome *outcome)
+shows_as_null(const Resolving *resolving, const Outcome *outcome)
 {
-	return outcome->has_leader && outcome->votes == outcome->runner_up;
+	return outcome->tied &&
+	       (resolving->ties == TIES_NULL || (resolving->ties == TIES_PICK && !outcome->has_winner));
 }
 
 static bool
@@ -84,7 +86,7 @@ regenerate(Resolving *resolving, const Outcome *outcomes)
 
 		resolving->nulls[at] = false;
 		foreach_int(source, column->sources)
-			resolving->nulls[at] |= resolving->ties == TIES_NULL && is_tied(&outcomes[source]);
+			resolving->nulls[at] |= shows_as_null(resolving, &outcomes[source]);
 		if (!resolving->nulls[at])
 			resolving->values[at] =
 				ExecEvalExpr(column->expr, resolving->evaluation, &resolving->nulls[at]);
@@ -102,7 +104,7 @@ passed_on_whole(const Resolving *resolving, TupleTableSlot *slot, const Outcome 
 	    ncolumns != (int) HeapTupleHeaderGetNatts(stored->t_data))
 		return false;
 	for (int i = 0; i < ncolumns; i++)
-		if (outcomes[i].has_leader)
+		if (outcomes[i].has_winner || outcomes[i].tied)
 			return false;
 	tuplestore_puttuple(resolving->result.store, stored);
 	return true;
@@ -119,14 +121,14 @@ add_resolved_row(void *state, TupleTableSlot *slot, const Outcome *outcomes, int
 	for (int i = 0; i < list_length(resolving->columns); i++)
 	{
 		int at = column_nth(resolving->columns, i).attnum - 1;
-		bool tied = is_tied(&outcomes[i]);
-		bool replaced = outcomes[i].has_leader && !(tied && resolving->ties == TIES_KEEP);
+		bool tied = outcomes[i].tied;
+		bool replaced = outcomes[i].has_winner && !(tied && resolving->ties == TIES_KEEP);
 
 		if (tied && resolving->ties == TIES_OMIT)
 			return;
-		resolving->values[at] = replaced ? outcomes[i].leader : slot->tts_values[i];
+		resolving->values[at] = replaced ? outcomes[i].winner : slot->tts_values[i];
 		resolving->nulls[at] =
-			replaced ? tied && resolving->ties == TIES_NULL : slot->tts_isnull[i];
+			shows_as_null(resolving, &outcomes[i]) || (!replaced && slot->tts_isnull[i]);
 	}
 	if (resolving->regenerated != NIL)
 		regenerate(resolving, outcomes);
@@ -188,7 +190,8 @@ return_resolved_rows(Resolving *resolving)
 {
 	plan_regeneration(resolving);
 	read_outcomes(resolving->ruleset, resolving->relid, resolving->columns, GetUserId(),
-	              DETAIL_CHANGES, add_resolved_row, resolving);
+	              (Wanted){DETAIL_CHANGES, DEMAND_VALUES, resolving->ties == TIES_PICK},
+	              add_resolved_row, resolving);
 }
 
 SQL_FUNCTION(mdclean_resolved_rows)

@@ -15,9 +15,8 @@
 #include "base/memory.h"
 #include "base/progress.h"
 #include "base/settings.h"
-#include "closure/closure.h"
 #include "closure/convert.h"
-#include "closure/outcomes.h"
+#include "resolve/outcomes.h"
 #include "rules/group.h"
 #include "rules/rights.h"
 
@@ -29,8 +28,9 @@ enum
 	PATCH_ORDINAL,
 	PATCH_VOTES,
 	PATCH_RUNNER_UP,
+	PATCH_TIED,
 	PATCH_TIE,
-	PATCH_LEADER,
+	PATCH_WINNER,
 	PATCH_WIDTH
 };
 
@@ -45,7 +45,7 @@ typedef struct Patches
 
 typedef struct Reading
 {
-	OutcomeDetail detail;
+	Wanted wanted;
 	List *changeable; /* Column */
 	Patches *patches; /* for each of them */
 	Outcome *outcomes;
@@ -65,7 +65,7 @@ patches_begin(Column column, int position, int kilobytes)
 
 	for (int i = 0; i < PATCH_WIDTH; i++)
 		TupleDescInitEntry(desc, (AttrNumber) (i + 1), NULL,
-		                   i == PATCH_LEADER ? column_var(column, 1)->vartype
+		                   i == PATCH_WINNER ? column_var(column, 1)->vartype
 		                   : i == PATCH_TIE  ? BYTEAOID
 		                                     : INT8OID,
 		                   -1, 0);
@@ -85,17 +85,18 @@ static void
 add_patch(Patches *patches, const Tally *tally, Cell cell, bool with_tie)
 {
 	TupleTableSlot *patch = ExecClearTuple(patches->input);
-	bool has_leader = tally->nleaders > 0;
+	bool has_winner = tally->winner.value != NULL_CODE;
 
 	memset(patch->tts_isnull, 0, PATCH_WIDTH * sizeof(bool));
 	patch->tts_values[PATCH_ORDINAL] = Int64GetDatum(table_ordinal(cell.column->table, cell.row));
 	patch->tts_values[PATCH_VOTES] =
-		Int64GetDatum(has_leader ? tally->candidates[0].votes : tally->nmembers);
+		Int64GetDatum(has_winner ? tally->winner.votes : tally->nmembers);
 	patch->tts_values[PATCH_RUNNER_UP] = Int64GetDatum(tally->runner_up);
-	patch->tts_isnull[PATCH_LEADER] = !has_leader;
-	if (has_leader)
-		patch->tts_values[PATCH_LEADER] =
-			value_for_cell(tally->cells, cell, tally->candidates[0].spelling);
+	patch->tts_values[PATCH_TIED] = Int64GetDatum(tally->tied);
+	patch->tts_isnull[PATCH_WINNER] = !has_winner;
+	if (has_winner)
+		patch->tts_values[PATCH_WINNER] =
+			value_for_cell(tally->cells, cell, tally->winner.spelling);
 	patch->tts_isnull[PATCH_TIE] = !with_tie;
 	if (with_tie)
 		patch->tts_values[PATCH_TIE] = PointerGetDatum(tie_create(tally, cell));
@@ -107,8 +108,8 @@ add_patch(Patches *patches, const Tally *tally, Cell cell, bool with_tie)
 static bool
 may_change(const Tally *tally, Cell cell)
 {
-	return tally->nleaders > 0 && (tally_is_tied(tally) || cell.column->value->codes[cell.row] !=
-	                                                           tally->candidates[0].spelling);
+	return tally->tied || (tally->winner.value != NULL_CODE &&
+	                       cell.column->value->codes[cell.row] != tally->winner.spelling);
 }
 
 static void
@@ -121,13 +122,14 @@ add_patches(const Tally *tally, void *state)
 		Cell cell = cell_at(tally->cells, tally->members[i]);
 		int position;
 
-		if (reading->detail != DETAIL_VOTES && !may_change(tally, cell))
+		if (reading->wanted.detail != DETAIL_VOTES && !may_change(tally, cell))
 			continue;
 		CHECK_FOR_INTERRUPTS();
 		position = columns_position(reading->changeable, cell.column->column);
 		if (position >= 0)
 			add_patch(&reading->patches[position], tally, cell,
-			          reading->detail == DETAIL_TIES && tally_is_tied(tally));
+			          reading->wanted.detail == DETAIL_TIES && tally->tied &&
+			              tally_choice(tally).count > 0);
 	}
 }
 
@@ -141,7 +143,9 @@ outcome_at(Patches *patches, int64 ordinal)
 	patches->used = !TupIsNull(patch) && DatumGetInt64(patch->tts_values[PATCH_ORDINAL]) == ordinal;
 	if (!patches->used)
 		return (Outcome){.votes = 1};
-	return (Outcome){!patch->tts_isnull[PATCH_LEADER], patch->tts_values[PATCH_LEADER],
+	return (Outcome){DatumGetInt64(patch->tts_values[PATCH_TIED]) != 0,
+	                 !patch->tts_isnull[PATCH_WINNER],
+	                 patch->tts_values[PATCH_WINNER],
 	                 DatumGetInt64(patch->tts_values[PATCH_VOTES]),
 	                 DatumGetInt64(patch->tts_values[PATCH_RUNNER_UP]),
 	                 patch->tts_isnull[PATCH_TIE]
@@ -163,17 +167,6 @@ receive_row(void *state, TupleTableSlot *slot, int64 ordinal)
 	MemoryContextReset(reading->per_row);
 }
 
-static List *
-attribute_classes_with(const RuleGroup *group, const List *columns)
-{
-	List *wanted = NIL;
-
-	foreach_ptr(AttributeClass, attributes, group->attribute_classes)
-		if (columns_common(attributes->columns, columns) != NIL)
-			wanted = lappend(wanted, attributes);
-	return wanted;
-}
-
 static void
 collect_patches(const RuleSet *ruleset, const List *columns, Reading *reading)
 {
@@ -188,19 +181,21 @@ collect_patches(const RuleSet *ruleset, const List *columns, Reading *reading)
 		                                    Max(mdclean_work_mem / SORT_SHARE / count, 64));
 	}
 	foreach_ptr(RuleGroup, group, groups_changing(ruleset, columns))
-		closure_run(group, attribute_classes_with(group, columns),
-		            &(ClosureVisitor){false, NULL, add_patches, reading});
+		resolve_group(group, columns,
+		              &(Request){reading->wanted.demand,
+		                         reading->wanted.pick,
+		                         {false, NULL, add_patches, reading}});
 	for (int i = 0; i < count; i++)
 		tuplesort_performsort(reading->patches[i].sort);
 }
 
 void
-read_outcomes(const RuleSet *ruleset, Oid relid, const List *columns, Oid reader,
-              OutcomeDetail detail, OutcomeReceiver receive, void *state)
+read_outcomes(const RuleSet *ruleset, Oid relid, const List *columns, Oid reader, Wanted wanted,
+              OutcomeReceiver receive, void *state)
 {
 	MemoryContext memory = new_capped_context();
 	MemoryContext caller = MemoryContextSwitchTo(memory);
-	Reading reading = {detail, .outcomes = new_zeroed_array(Outcome, list_length(columns)),
+	Reading reading = {wanted, .outcomes = new_zeroed_array(Outcome, list_length(columns)),
 	                   .receive = receive, .state = state, .per_row = new_context("mdclean row")};
 	SavedRole role;
 
@@ -209,7 +204,7 @@ read_outcomes(const RuleSet *ruleset, Oid relid, const List *columns, Oid reader
 	foreach_ptr(RuleGroup, group, groups_changing(ruleset, columns))
 	{
 		require_readable(ruleset, reader, group->columns);
-		group_require_exact(group);
+
 		reading.changeable =
 			list_concat(reading.changeable, columns_common(columns, group->changeable));
 	}

@@ -13,8 +13,9 @@
 #include "base/call.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "closure/closure.h"
-#include "closure/report.h"
+#include "closure/job.h"
+#include "resolve/report.h"
+#include "resolve/resolve.h"
 
 void
 put_cell(Row *row, Cell cell)
@@ -50,7 +51,11 @@ SQL_FUNCTION(mdclean_ta_closure)
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
 	ResultSet result = result_begin(fcinfo);
 
-	closure_run_all(ruleset, &(ClosureVisitor){true, NULL, add_cells, &result});
+	foreach_ptr(RuleGroup, group, ruleset->groups)
+		require_readable_with_keys(ruleset, group->columns, group->relids);
+	foreach_ptr(RuleGroup, group, ruleset->groups)
+		closure_run(group, group->attribute_classes,
+		            &(ClosureVisitor){true, NULL, add_cells, &result});
 	return (Datum) 0;
 }
 
@@ -77,8 +82,9 @@ add_conflict(const Tally *tally, void *result)
 	put_int8(&row, tally->nmembers);
 	put_datum(&row, strings_to_array(values));
 	put_datum(&row, makeArrayResult(votes, CurrentMemoryContext));
-	put_text(&row, tally_is_tied(tally) ? NULL : linitial(values));
-	put_bool(&row, tally_is_tied(tally));
+	put_text(&row, tally->tied ? NULL
+	                           : dictionary_text(tally->cells->dictionary, tally->winner.spelling));
+	put_bool(&row, tally->tied);
 	result_add(result, &row);
 }
 
@@ -87,8 +93,8 @@ SQL_FUNCTION(mdclean_conflicts)
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
 	ResultSet result = result_begin(fcinfo);
 
-	ruleset_require_exact(ruleset);
-	closure_run_all(ruleset, &(ClosureVisitor){true, NULL, add_conflict, &result});
+	resolve_all(ruleset,
+	            &(Request){DEMAND_ALTERNATIVES, false, {true, NULL, add_conflict, &result}});
 	return (Datum) 0;
 }
 
@@ -112,11 +118,11 @@ count_class(const Tally *tally, void *state)
 
 	summary->classes++;
 	summary->conflicts += tally_is_conflict(tally);
-	summary->changes += tally_changes(tally);
-	if (!tally_is_tied(tally))
+	summary->changes += tally->changes;
+	summary->ties += tally->tied;
+	if (!tally->opens_choice)
 		return;
-	summary->ties++;
-	summary->log_fraction += llround(log10(tally->nleaders) * LOG_UNIT);
+	summary->log_fraction += llround(log10(tally_choice(tally).nlisted) * LOG_UNIT);
 	summary->log_whole += summary->log_fraction / (int64) LOG_UNIT;
 	summary->log_fraction %= (int64) LOG_UNIT;
 }
@@ -125,17 +131,24 @@ SQL_FUNCTION(mdclean_summary)
 {
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
 	Summary summary = {0};
+	Proof proof = resolve_all(
+		ruleset, &(Request){DEMAND_ALTERNATIVES, false, {false, NULL, count_class, &summary}});
 	Row row = {0};
-
-	ruleset_require_exact(ruleset);
-	closure_run_all(ruleset, &(ClosureVisitor){false, NULL, count_class, &summary});
 	put_int8(&row, summary.classes);
 	put_int8(&row, summary.conflicts);
 	put_int8(&row, summary.ties);
-	put_int8(&row, summary.changes);
-	put_datum(&row, Float8GetDatum((double) summary.log_whole +
-	                               (double) summary.log_fraction / LOG_UNIT));
+	if (proof == PROOF_EXACT)
+	{
+		put_int8(&row, summary.changes);
+		put_datum(&row, Float8GetDatum((double) summary.log_whole +
+		                               (double) summary.log_fraction / LOG_UNIT));
+	}
+	else
+	{
+		put_null(&row);
+		put_null(&row);
+	}
 	put_bool(&row, summary.conflicts == 0);
-	put_text(&row, "exact");
+	put_text(&row, guarantee_achieved(ruleset, proof));
 	return result_row(fcinfo, &row);
 }

@@ -6,23 +6,32 @@
 #define MDCLEAN_OUTCOMES_H
 
 #include "closure/scan.h"
-#include "closure/tie.h"
+#include "resolve/resolve.h"
+#include "resolve/tie.h"
 
 /* How much is wanted. */
 typedef enum OutcomeDetail
 {
 	DETAIL_CHANGES, /* only for the cells that are tied, or differ from their winner */
-	DETAIL_TIES,    /* the same, with every leader of a tie */
+	DETAIL_TIES,    /* the same, with every alternative of a tie */
 	DETAIL_VOTES    /* for every cell in a class */
 } OutcomeDetail;
 
+typedef struct Wanted
+{
+	OutcomeDetail detail;
+	Demand demand;
+	bool pick;
+} Wanted;
+
 typedef struct Outcome
 {
-	bool has_leader; /* if not, the cell stays as it is */
-	Datum leader;    /* the least, in the column's type */
+	bool tied;
+	bool has_winner; /* of a tie, a value to pick; a cell with neither stays as it is */
+	Datum winner;    /* in the column's type */
 	int64 votes;
-	int64 runner_up; /* as many, if the class is tied */
-	const Tie *tie;  /* with DETAIL_TIES, if the class is tied */
+	int64 runner_up;
+	const Tie *tie; /* with DETAIL_TIES, if the cell is tied and its alternatives are known */
 } Outcome;
 
 /* The slot and the outcomes both follow the columns that were asked for. */
@@ -34,6 +43,6 @@ typedef void (*OutcomeReceiver)(void *state, TupleTableSlot *slot, const Outcome
  * and its memory is freed after each row.
  */
 extern void read_outcomes(const RuleSet *ruleset, Oid relid, const List *columns, Oid reader,
-                          OutcomeDetail detail, OutcomeReceiver receive, void *state);
+                          Wanted wanted, OutcomeReceiver receive, void *state);
 
 #endif

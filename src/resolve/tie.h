@@ -10,6 +10,8 @@
 
 #include "closure/vote.h"
 
+#define MAX_ALTERNATIVES PG_UINT16_MAX
+
 /* The SQL type mdclean.tie.  It has no input function, so its contents can be trusted. */
 typedef struct Tie
 {
@@ -17,12 +19,19 @@ typedef struct Tie
 	Oid type;
 	int64 choice; /* the same in every computation under one snapshot */
 	int32 nalternatives;
-	char values[FLEXIBLE_ARRAY_MEMBER]; /* by datumSerialize() */
+	char values[FLEXIBLE_ARRAY_MEMBER]; /* by datumSerialize(), each after a byte for is_fresh */
 } Tie;
+
+/* A query sees a fresh value as a low and as a high stand-in, and must hold for both. */
+typedef struct TieValue
+{
+	bool is_fresh;
+	NullableDatum as[2]; /* low and high; the same unless it is fresh */
+} TieValue;
 
 extern Tie *tie_create(const Tally *tally, Cell cell);
 
 /* The value under each alternative, copied into the current context. */
-extern Datum *tie_values(const Tie *tie);
+extern TieValue *tie_values(const Tie *tie);
 
 #endif

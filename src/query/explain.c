@@ -1,0 +1,90 @@
+/*
+ * explain.c
+ *	  Says which method answers a query, and with which guarantee.
+ *
+ * Where a group has no exact closure, that depends on the rows, so the group is solved to find out.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "base/call.h"
+#include "query/analysis.h"
+#include "resolve/resolve.h"
+#include "rules/group.h"
+#include "rules/policy.h"
+
+static Proof
+proof_for(const Analysis *analysis)
+{
+	Request request = {demand_of(analysis), .only_judges = true};
+	Proof worst = PROOF_EXACT;
+
+	foreach_ptr(RuleGroup, group, analysis->groups)
+		if (group->exactness == NOT_EXACT &&
+		    resolve_group(group, analysis->changeable, &request) != PROOF_EXACT)
+			worst = PROOF_NONE;
+	return worst;
+}
+
+static bool
+leaves_out_values(const Analysis *analysis)
+{
+	foreach_ptr(RuleGroup, group, analysis->groups)
+		foreach_ptr(Rule, rule, group->exactness == NOT_EXACT ? group->rules : NIL)
+			foreach_ptr(Branch, branch, rule->branches)
+				foreach_ptr(Comparison, comparison, branch->comparisons)
+					if (comparison_reads_changeable(group, comparison) &&
+					    !comparison_is_bare_equality(comparison))
+						return true;
+	return false;
+}
+
+static bool
+is_refused(const Analysis *analysis, Proof proof)
+{
+	return proof != PROOF_EXACT && (analysis->ruleset->guarantee == GUARANTEE_EXACT ||
+	                                demand_of(analysis) >= DEMAND_SETTLED);
+}
+
+static const char *
+guarantee_remark(const Analysis *analysis, Proof proof)
+{
+	Guarantee guarantee = analysis->ruleset->guarantee;
+
+	if (!analysis->searched)
+		return "";
+	if (proof == PROOF_EXACT)
+		return " Every cell that it reads is settled.";
+	if (guarantee == GUARANTEE_EXACT)
+		return " It is refused, since the search exceeds mdclean.search_budget: raise that, or see mdclean.set_guarantee().";
+	if (is_refused(analysis, proof))
+		return " It is refused, since it is not monotone and some cells are unsettled.";
+	if (guarantee == GUARANTEE_SOUND)
+		return " Some cells are unsettled, so answers may be missing.";
+	return " The answers are those of one resolved instance, which may not be minimal.";
+}
+
+SQL_FUNCTION(mdclean_explain_query)
+{
+	Analysis *analysis = analyze_argument(fcinfo, RESOLVED_ANSWERS);
+	bool searches = analysis->ruleset->guarantee != GUARANTEE_APPROXIMATE;
+	Proof proof;
+	Row row = {0};
+
+	require_answerable(analysis, GetUserId());
+	proof = proof_for(analysis);
+	put_bool(&row, analysis->ujcq);
+	put_text(&row, method_name(analysis->method));
+	put_text(&row,
+	         is_refused(analysis, proof) ? NULL : guarantee_achieved(analysis->ruleset, proof));
+	put_text(
+		&row,
+		psprintf(
+			"%s%s%s%s", analysis->reason, guarantee_remark(analysis, proof),
+			searches && leaves_out_values(analysis)
+				? " The search tries the values in the tables and fresh ones; it leaves out invented in-between values, which a fuzzy condition could tell apart."
+				: "",
+			policy_remark(analysis->groups)));
+	return result_row(fcinfo, &row);
+}

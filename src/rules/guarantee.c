@@ -1,0 +1,44 @@
+/*
+ * guarantee.c
+ *	  The weakest guarantee that the owner of a rule set accepts.
+ */
+#include "postgres.h"
+
+#include "base/call.h"
+#include "rules/catalog.h"
+#include "rules/fragment.h"
+#include "rules/store.h"
+
+#define MEMBER_NAME "level"
+
+const char *const guarantee_names[] = {"exact", "sound", "approximate", NULL};
+
+Guarantee
+load_guarantee(const RuleSet *ruleset)
+{
+	foreach_oid(view, catalog_members(ruleset, MEMBER_GUARANTEE))
+	{
+		char *name = store_text(view, store_read(view), 0);
+
+		for (Guarantee level = 0; guarantee_names[level] != NULL; level++)
+			if (strcmp(guarantee_names[level], name) == 0)
+				return level;
+		store_damaged(view);
+	}
+	return GUARANTEE_EXACT;
+}
+
+SQL_FUNCTION(mdclean_set_guarantee)
+{
+	Guarantee level = choice_arg(fcinfo, 0, "level", guarantee_names);
+	RuleSet *ruleset = catalog_open_to_change(required_text_arg(fcinfo, 1, "ruleset"), false);
+
+	foreach_oid(view, catalog_members(ruleset, MEMBER_GUARANTEE))
+		store_drop(view);
+	if (level != GUARANTEE_EXACT)
+		catalog_add(
+			ruleset, MEMBER_GUARANTEE, MEMBER_NAME,
+			analyze_select(
+				member_select(psprintf("'%s' AS guarantee", guarantee_names[level]), NULL), ""));
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,127 @@
+/*
+ * arms.c
+ *	  Finds the zones of a branch by joining its comparisons on fixed columns.
+ *
+ * Leaving out a comparison only makes zones larger, so one that might fail or be slow without the
+ * rest of the branch is left out.
+ */
+#include "postgres.h"
+
+#include "rules/group.h"
+#include "search/arms.h"
+
+static bool
+share_an_operand(const Comparison *a, const Comparison *b)
+{
+	return a->collation == b->collation && (equal(a->operands[LEFT], b->operands[LEFT]) ||
+	                                        equal(a->operands[RIGHT], b->operands[RIGHT]));
+}
+
+static const Comparison *
+fixed_on_one_side(const RuleGroup *group, const List *equalities, Side side)
+{
+	foreach_ptr(Comparison, equality, equalities)
+		if (columns_common(equality->reads[side], group->changeable) == NIL)
+			return equality;
+	return NULL;
+}
+
+/* l.a = r.x, l.y = r.x and l.y = r.b imply l.a = r.b, whatever x and y become. */
+static List *
+implied_equalities(const RuleGroup *group, const Branch *branch)
+{
+	List *equalities = NIL;
+	List *implied = NIL;
+	UnionFind sets;
+
+	foreach_ptr(Comparison, comparison, branch->comparisons)
+		if (comparison_is_bare_equality(comparison))
+			equalities = lappend(equalities, comparison);
+	sets = union_find_create(list_length(equalities));
+	for (int i = 0; i < list_length(equalities); i++)
+		for (int j = 0; j < i; j++)
+			if (share_an_operand(list_nth(equalities, i), list_nth(equalities, j)))
+				union_find_unite(&sets, i, j);
+	foreach_ptr(List, chain, union_find_partition(&sets, equalities))
+	{
+		const Comparison *left = fixed_on_one_side(group, chain, LEFT);
+		const Comparison *right = fixed_on_one_side(group, chain, RIGHT);
+		Comparison *equality = new_object(Comparison);
+
+		if (left == NULL || right == NULL || left == right)
+			continue;
+		*equality = *left;
+		equality->operands[RIGHT] = right->operands[RIGHT];
+		equality->reads[RIGHT] = right->reads[RIGHT];
+		implied = lappend(implied, equality);
+	}
+	return implied;
+}
+
+static Branch *
+fixed_part(const RuleGroup *group, const Branch *branch)
+{
+	Branch *part = new_object(Branch);
+	bool is_guarded = false;
+	bool has_equality = false;
+
+	foreach_ptr(Comparison, comparison, branch->comparisons)
+		if (comparison_reads_changeable(group, comparison))
+			is_guarded |= comparison->kind == COMPARE_FILTER;
+		else
+			has_equality |= comparison->kind == COMPARE_EQUAL;
+	part->comparisons = implied_equalities(group, branch);
+	foreach_ptr(Comparison, comparison, branch->comparisons)
+		if (!comparison_reads_changeable(group, comparison) &&
+		    (is_guarded ? comparison_is_bare_equality(comparison)
+		                : has_equality || comparison->kind != COMPARE_OTHER))
+			part->comparisons = lappend(part->comparisons, comparison);
+	return part;
+}
+
+static List *
+add_arm(List *arms, Arm arm)
+{
+	Arm *added = new_object(Arm);
+
+	*added = arm;
+	return lappend(arms, added);
+}
+
+List *
+arms_plan(Instance *instance, const Linkage *linkage)
+{
+	const RuleGroup *group = linkage->group;
+	List *arms = NIL;
+
+	foreach_ptr(RuleLinks, rule, linkage->links)
+	{
+		if (!rule_reads_changeable(group, rule->rule))
+		{
+			arms = add_arm(arms, (Arm){rule->rule, NULL, &rule->links});
+			continue;
+		}
+		foreach_ptr(JoinPlan, plan, rule->plans)
+			if (columns_common(branch_reads(plan->branch), group->changeable) == NIL)
+				arms = add_arm(arms, (Arm){rule->rule, NULL, new_object(Links), plan});
+			else
+				arms = add_arm(arms, (Arm){rule->rule, plan, new_object(Links),
+				                           plan_branch(instance, rule->rule,
+				                                       fixed_part(group, plan->branch), true)});
+	}
+	return arms;
+}
+
+void
+arms_find_zones(const List *arms, const Linkage *linkage)
+{
+	foreach_ptr(Arm, arm, arms)
+	{
+		if (arm->zoning == NULL)
+			continue;
+		*arm->zones =
+			links_create(arm->zoning->tables[LEFT]->instance, arm->rule, linkage->two_sided);
+		join_plan_run(arm->zoning, NULL, arm->zones);
+		union_find_flatten(&arm->zones->sets);
+	}
+}

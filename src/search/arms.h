@@ -1,0 +1,22 @@
+/*
+ * arms.h
+ *	  The branches of a group's rules, each with the zones outside which it can never link.
+ */
+#ifndef MDCLEAN_ARMS_H
+#define MDCLEAN_ARMS_H
+
+#include "closure/linkage.h"
+
+typedef struct Arm
+{
+	const Rule *rule;
+	JoinPlan *plan;   /* NULL if it reads only fixed columns: its zones are then its links */
+	Links *zones;     /* flattened */
+	JoinPlan *zoning; /* what finds them; NULL if they are the rule's links */
+} Arm;
+
+/* Before and after the instance is loaded and its rules are joined.  The List is of Arm. */
+extern List *arms_plan(Instance *instance, const Linkage *linkage);
+extern void arms_find_zones(const List *arms, const Linkage *linkage);
+
+#endif

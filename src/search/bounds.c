@@ -1,0 +1,165 @@
+/*
+ * bounds.c
+ *	  The classes that agree in every MRI, and what each must cost.
+ *
+ * Rules that read only fixed columns force their classes, and so does a plain comparison between
+ * cells of one forced class.  A class whose margin exceeds its block's gap has its leader in every
+ * MRI.  Comparisons on such cells are as good as fixed, which forces more, and narrows the gap.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "search/solver.h"
+
+int64
+least_changes(const Solver *solver, Members block)
+{
+	int64 changes = 0;
+
+	for (uint32 i = 0; i < block.count; i++)
+		if (solver->forced.sets.parent[block.at[i]] == block.at[i])
+			changes += solver->bounds[block.at[i]].least_changes;
+	return changes;
+}
+
+int64
+block_gap(const Solver *solver, Members block)
+{
+	int64 changes = 0;
+
+	for (uint32 i = 0; i < block.count; i++)
+		changes +=
+			solver->chase.values[block.at[i]] != original_value(solver->linkage, block.at[i]);
+	return changes - least_changes(solver, block);
+}
+
+/* A policy's ranks play no part in what a value costs. */
+static int
+compare_holders(const void *a, const void *b, void *dictionary)
+{
+	const Candidate *x = a;
+	const Candidate *y = b;
+
+	if (x->holders != y->holders)
+		return x->holders > y->holders ? -1 : 1;
+	return dictionary_compare(dictionary, x->value, y->value);
+}
+
+static Variable *
+new_variable(const Tally *tally)
+{
+	Variable *variable = new_object(Variable);
+
+	variable->ncandidates = tally->ncandidates;
+	variable->candidates = memcpy(new_array(Candidate, tally->ncandidates), tally->candidates,
+	                              tally->ncandidates * sizeof(Candidate));
+	return variable;
+}
+
+static void
+weigh_class(Solver *solver, Members members)
+{
+	MemoryContext caller = MemoryContextSwitchTo(solver->scratch);
+	Tally tally = linkage_tally(solver->linkage, members);
+	const AttributeClass *attributes = tally.cells->attributes;
+	const Candidate *first = tally.candidates;
+	uint32 root = members.at[0];
+
+	if (attributes->ranking != NULL)
+		qsort_interruptible(tally.candidates, tally.ncandidates, sizeof(Candidate), compare_holders,
+		                    tally.cells->dictionary);
+	solver->bounds[root] = (Bound){members.count - first->holders,
+	                               first->holders - (tally.ncandidates > 1 ? first[1].holders : 0)};
+	MemoryContextSwitchTo(caller);
+	if (attributes->is_static && attributes->is_read && solver->variables[root] == NULL)
+		solver->variables[root] = new_variable(&tally);
+	MemoryContextReset(solver->scratch);
+}
+
+static void
+weigh_classes(Solver *solver)
+{
+	const Linkage *linkage = solver->linkage;
+	const uint32 *roots = solver->forced.sets.parent;
+	bool *differs = new_zeroed_array(bool, linkage->count);
+	SetList classes;
+
+	memset(solver->bounds, 0, linkage->count * sizeof(Bound));
+	for (uint32 cell = 0; cell < linkage->count; cell++)
+	{
+		solver->bounds[roots[cell]].margin++;
+		differs[roots[cell]] |=
+			original_value(linkage, cell) != original_value(linkage, roots[cell]);
+	}
+	classes = list_sets(&solver->forced.sets, differs);
+	for (uint32 i = 0; i < classes.count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		weigh_class(solver, set_members(&classes, i));
+	}
+	pfree(differs);
+	pfree(classes.members);
+	pfree(classes.starts);
+}
+
+/* A static class that agrees never changes. */
+static bool *
+frozen_cells(const Solver *solver)
+{
+	bool *frozen = new_array(bool, solver->linkage->count);
+
+	for (uint32 cell = 0; cell < solver->linkage->count; cell++)
+		frozen[cell] = attributes_of_cell(solver->linkage, cell)->is_static &&
+		               bound_of(solver, cell)->least_changes == 0;
+	return frozen;
+}
+
+/* Returns whether a cell that a condition reads has become known. */
+static bool
+learn_from_gaps(const Solver *solver, const SetList *blocks, bool *known)
+{
+	bool learned = false;
+
+	for (uint32 i = 0; i < blocks->count; i++)
+	{
+		Members block = set_members(blocks, i);
+		int64 gap = block_gap(solver, block);
+
+		CHECK_FOR_INTERRUPTS();
+		for (uint32 *cell = block.at; cell < block.at + block.count; cell++)
+			if (!known[*cell] && bound_of(solver, *cell)->margin > gap)
+			{
+				known[*cell] = true;
+				learned |= attributes_of_cell(solver->linkage, *cell)->is_read;
+			}
+	}
+	return learned;
+}
+
+/* The instance is as the chase left it, so a known cell holds its value. */
+SetList
+find_bounds(Solver *solver)
+{
+	uint32 count = solver->linkage->count;
+	Members all = {count, new_sequence(count)};
+	SetList blocks;
+	bool *known;
+
+	solver->forced = linkage_classes(solver->linkage, true);
+	solver->bounds = new_array(Bound, count);
+	solver->variables = new_zeroed_array(Variable *, count);
+	solver->places = new_zeroed_array(uint32, count);
+	weigh_classes(solver);
+	arms_find_zones(solver->arms, solver->linkage);
+	blocks = split_block(solver, all, ANY_EXCESS);
+	pfree(all.at);
+	known = frozen_cells(solver);
+	do
+	{
+		link_forced_cells(solver->linkage, &solver->forced, known);
+		weigh_classes(solver);
+	} while (learn_from_gaps(solver, &blocks, known));
+	pfree(known);
+	return blocks;
+}

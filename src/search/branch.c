@@ -1,0 +1,199 @@
+/*
+ * branch.c
+ *	  Branch and bound over the variables of a block.
+ *
+ * Values are tried cheapest first, and each solution lowers the excess that the next may have.
+ *After every decision the block is split again, and its parts are solved apart.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "search/pools.h"
+#include "search/solution.h"
+
+/* How much work passes between looks at the memory. */
+#define MEMORY_INTERVAL ((int64) 1 << 20)
+
+typedef struct Branching
+{
+	Solver *solver;
+	Members block;
+	Variable *variable;
+	int64 slack;
+	List *best; /* lists of factors, each with that excess */
+} Branching;
+
+bool
+spend(Solver *solver, int64 work)
+{
+	int64 before = solver->work_left;
+
+	CHECK_FOR_INTERRUPTS();
+	solver->work_left = stack_is_too_deep() ? -1 : Max(before - work, -1);
+	if (before / MEMORY_INTERVAL != solver->work_left / MEMORY_INTERVAL)
+		require_memory_room();
+	return solver->work_left >= 0;
+}
+
+static void
+try_value(Branching *branching, Code value)
+{
+	Solution solution;
+
+	branching->variable->value = value;
+	solution = solve_block(branching->solver, branching->block, branching->slack);
+	branching->variable->value = UNDECIDED;
+	if (!solution.found)
+		return;
+	branching->best =
+		lappend(solution.excess < branching->slack ? NIL : branching->best, solution.factors);
+	branching->slack = solution.excess;
+}
+
+static bool
+is_candidate(const Variable *variable, Code value)
+{
+	for (uint32 i = 0; i < variable->ncandidates; i++)
+		if (variable->candidates[i].value == value)
+			return true;
+	return false;
+}
+
+static bool
+may_try_other_values(const Branching *branching)
+{
+	return branching->solver->work_left >= 0 &&
+	       takes_any_value(branching->variable, branching->slack);
+}
+
+/* A new fresh value is named after the cell. */
+static void
+try_other_values(Branching *branching, uint32 cell)
+{
+	Solver *solver = branching->solver;
+	Values pool = pool_of(solver, cell);
+
+	for (uint32 i = 0; i < pool.count && may_try_other_values(branching); i++)
+		if (!is_candidate(branching->variable, pool.at[i]))
+			try_value(branching, pool.at[i]);
+	if (!may_be_fresh(solver, cell))
+		return;
+	foreach_int(name, solver->fresh_names)
+		if (in_one_domain(solver, cell, name) && may_try_other_values(branching))
+			try_value(branching, FRESH | name);
+	solver->fresh_names = lappend_int(solver->fresh_names, (int) cell);
+	if (may_try_other_values(branching))
+		try_value(branching, FRESH | cell);
+	solver->fresh_names = list_delete_last(solver->fresh_names);
+}
+
+static Solution
+branch_on(Solver *solver, Members block, uint32 cell, int64 slack)
+{
+	Variable *variable = variable_of(solver, cell);
+	const Candidate *candidates = variable->candidates;
+	Branching branching = {solver, block, variable, slack};
+
+	for (uint32 i = 0; i < variable->ncandidates &&
+	                   candidates[0].holders - candidates[i].holders <= branching.slack;
+	     i++)
+		try_value(&branching, candidates[i].value);
+	if (may_try_other_values(&branching))
+		try_other_values(&branching, cell);
+	if (branching.best == NIL)
+		return (Solution){false};
+	return (Solution){true, branching.slack,
+	                  list_length(branching.best) == 1 ? linitial(branching.best)
+	                                                   : either_of(solver, block, branching.best)};
+}
+
+static Solution
+solve_part(Solver *solver, Members part, int64 slack)
+{
+	for (uint32 i = 0; i < part.count; i++)
+		if (variable_of(solver, part.at[i]) != NULL)
+			return branch_on(solver, part, part.at[i], slack);
+	return walk_block(solver, part);
+}
+
+/* Moves the cells of decided variables from the block into the solution. */
+static void
+take_decided(const Solver *solver, Members *block, Solution *solution)
+{
+	uint32 kept = 0;
+
+	for (uint32 *cell = block->at; cell < block->at + block->count; cell++)
+	{
+		Variable *variable = variable_of(solver, *cell);
+		Members alone = {1, cell};
+
+		if (variable == NULL || variable->value == UNDECIDED)
+		{
+			block->at[kept++] = *cell;
+			continue;
+		}
+		solution->excess += (variable->value != original_value(solver->linkage, *cell)) -
+		                    least_changes(solver, alone);
+		solution->factors =
+			add_factors(solver->linkage, solution->factors, (Factor){alone, 1, &variable->value});
+	}
+	block->count = kept;
+}
+
+/* Decides the variables that can afford nothing but their winner, and returns them. */
+static List *
+decide_winners(const Solver *solver, Members block, int64 slack)
+{
+	List *decided = NIL;
+
+	for (uint32 i = 0; i < block.count; i++)
+	{
+		Variable *variable = variable_of(solver, block.at[i]);
+
+		if (variable == NULL || variable->value != UNDECIDED ||
+		    bound_of(solver, block.at[i])->margin <= slack)
+			continue;
+		variable->value = variable->candidates[0].value;
+		decided = lappend(decided, variable);
+	}
+	return decided;
+}
+
+static void
+solve_parts(Solver *solver, Members block, int64 slack, Solution *solution)
+{
+	SetList parts = split_block(solver, block, slack - solution->excess);
+
+	for (uint32 i = 0; i < parts.count && solution->found; i++)
+	{
+		Solution part = solve_part(solver, set_members(&parts, i), slack - solution->excess);
+
+		solution->excess += part.excess;
+		solution->found = part.found && solution->excess <= slack && solver->work_left >= 0;
+		solution->factors = list_concat(solution->factors, part.factors);
+	}
+	pfree(parts.members);
+	pfree(parts.starts);
+}
+
+Solution
+solve_block(Solver *solver, Members block, int64 slack)
+{
+	Solution solution = {true};
+	Members rest = {block.count};
+	List *winners;
+
+	if (!spend(solver, WORK_PER_STEP + (int64) block.count))
+		return (Solution){false};
+	rest.at = memcpy(new_array(uint32, block.count), block.at, block.count * sizeof(uint32));
+	take_decided(solver, &rest, &solution);
+	winners = decide_winners(solver, rest, slack - solution.excess);
+	take_decided(solver, &rest, &solution);
+	solve_parts(solver, rest, slack, &solution);
+	foreach_ptr(Variable, variable, winners)
+		variable->value = UNDECIDED;
+	list_free(winners);
+	pfree(rest.at);
+	return solution;
+}

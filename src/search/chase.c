@@ -1,0 +1,188 @@
+/*
+ * chase.c
+ *	  Takes legal steps until the instance is stable.
+ *
+ * In a step, each class whose cells differ takes the winner of its cells' original values.  That
+ *can go round in circles, so a class with a cell that has changed often takes the winner of all the
+ * cells that it was ever connected with.  Those sets only grow.  Once they have stopped, each such
+ * step gives one more cell its set's winner, and so the chase ends.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "base/progress.h"
+#include "search/chase.h"
+
+#define OFTEN 4
+
+typedef struct Chasing
+{
+	Live *live;
+	bool pick;
+	Chase chase;
+	uint8 *changes; /* by cell, up to OFTEN */
+	bool changed;   /* in this step */
+	MemoryContext per_class;
+} Chasing;
+
+/* The outcome of a vote.  The spelling is NULL_CODE if nothing voted. */
+typedef struct Decision
+{
+	Code spelling;
+	bool tied;
+} Decision;
+
+static Decision
+vote(const Chasing *chasing, Members members)
+{
+	MemoryContext caller = MemoryContextSwitchTo(chasing->per_class);
+	Tally tally = linkage_tally(chasing->live->linkage, members);
+
+	CHECK_FOR_INTERRUPTS();
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(chasing->per_class);
+	return (Decision){tally.winner.spelling, tally.tied};
+}
+
+static void
+apply(Chasing *chasing, Members members, Decision decision)
+{
+	const Linkage *linkage = chasing->live->linkage;
+	Code value = dictionary_pooled(column_of_cell(linkage, members.at[0])->cells->dictionary,
+	                               decision.spelling);
+
+	chasing->chase.met_tie |= decision.tied;
+	for (uint32 i = 0; i < members.count; i++)
+	{
+		uint32 cell = members.at[i];
+
+		chasing->chase.tied[cell] = decision.tied;
+		if ((decision.tied && !chasing->pick) || linkage->values[cell] == value)
+			continue;
+		live_set(chasing->live, cell, decision.spelling);
+		chasing->changes[cell] = Min(chasing->changes[cell] + 1, OFTEN);
+		chasing->changed = true;
+	}
+}
+
+static bool
+has_changed_often(const Chasing *chasing, Members members)
+{
+	for (uint32 i = 0; i < members.count; i++)
+		if (chasing->changes[members.at[i]] == OFTEN)
+			return true;
+	return false;
+}
+
+/* waiting are numbers of classes. */
+static void
+decide_by_history(Chasing *chasing, const SetList *classes, Members waiting)
+{
+	UnionFind *history = &chasing->chase.history;
+	bool *wanted = new_zeroed_array(bool, history->size);
+	Decision *decisions = new_array(Decision, history->size);
+	SetList voters;
+
+	for (uint32 i = 0; i < waiting.count; i++)
+		wanted[union_find_root(history, set_members(classes, waiting.at[i]).at[0])] = true;
+	voters = list_sets(history, wanted);
+	for (uint32 i = 0; i < voters.count; i++)
+		decisions[set_members(&voters, i).at[0]] = vote(chasing, set_members(&voters, i));
+	for (uint32 i = 0; i < waiting.count; i++)
+	{
+		Members members = set_members(classes, waiting.at[i]);
+
+		apply(chasing, members, decisions[history->parent[members.at[0]]]);
+	}
+}
+
+static SetList
+differing_classes(Chasing *chasing)
+{
+	const Linkage *linkage = chasing->live->linkage;
+	Classes classes = linkage_classes(linkage, false);
+	bool *differs = new_zeroed_array(bool, linkage->count);
+
+	link_matched_cells(linkage, &classes, false);
+	for (uint32 cell = 0; cell < linkage->count; cell++)
+	{
+		uint32 root = classes.sets.parent[cell];
+
+		if (root == cell)
+			continue;
+		differs[root] |= linkage->values[cell] != linkage->values[root];
+		union_find_unite(&chasing->chase.history, cell, root);
+	}
+	return list_sets(&classes.sets, differs);
+}
+
+static void
+take_step(Chasing *chasing)
+{
+	SetList classes = differing_classes(chasing);
+	Members waiting = {0, new_array(uint32, classes.count)};
+
+	if (!chasing->pick)
+		memset(chasing->chase.tied, false, chasing->live->linkage->count * sizeof(bool));
+	progress_phase(PHASE_VOTING, 0);
+	for (uint32 i = 0; i < classes.count; i++)
+	{
+		Members members = set_members(&classes, i);
+		Decision decision =
+			has_changed_often(chasing, members) ? (Decision){NULL_CODE} : vote(chasing, members);
+
+		/* Cells that were NULL have no vote, though they may hold values by now. */
+		if (decision.spelling == NULL_CODE)
+			waiting.at[waiting.count++] = i;
+		else
+			apply(chasing, members, decision);
+	}
+	if (waiting.count > 0)
+		decide_by_history(chasing, &classes, waiting);
+}
+
+static void
+restore_originals(Live *live)
+{
+	for (int i = 0; i < live->linkage->ncolumns; i++)
+	{
+		const GroupColumn *column = &live->linkage->columns[i];
+		const Code *originals = column->column->value->codes;
+
+		for (uint32 row = 0; row < column->column->table->nrows; row++)
+			if (live->spellings[column->first + row] != originals[row])
+				live_set(live, column->first + row, originals[row]);
+	}
+}
+
+Chase
+chase_run(Live *live, bool pick)
+{
+	uint32 count = live->linkage->count;
+	Chasing chasing = {
+		live,
+		pick,
+		{new_array(Code, count), new_zeroed_array(bool, count), false, union_find_create(count)},
+		new_zeroed_array(uint8, count),
+		true,
+		new_context("mdclean class")};
+	MemoryContext per_step = new_context("mdclean step");
+	MemoryContext caller = MemoryContextSwitchTo(per_step);
+
+	restore_originals(live);
+	while (chasing.changed)
+	{
+		chasing.changed = false;
+		live_relink(live);
+		take_step(&chasing);
+		MemoryContextReset(per_step);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(per_step);
+	MemoryContextDelete(chasing.per_class);
+	pfree(chasing.changes);
+	memcpy(chasing.chase.values, live->linkage->values, count * sizeof(Code));
+	union_find_flatten(&chasing.chase.history);
+	return chasing.chase;
+}

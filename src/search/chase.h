@@ -1,0 +1,24 @@
+/*
+ * chase.h
+ *	  Takes legal steps until the instance is stable.
+ */
+#ifndef MDCLEAN_CHASE_H
+#define MDCLEAN_CHASE_H
+
+#include "search/live.h"
+
+/* The arrays are by cell. */
+typedef struct Chase
+{
+	Code *values; /* pooled, at the end */
+	bool *tied;   /* left standing at the end; with pick, last set by a tied vote */
+	bool met_tie; /* if not, picking makes no difference */
+
+	/* Flattened: the cells that were ever in one class, directly or not. */
+	UnionFind history;
+} Chase;
+
+/* Starts from the original values, and leaves the instance as the chase ends. */
+extern Chase chase_run(Live *live, bool pick);
+
+#endif

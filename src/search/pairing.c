@@ -1,0 +1,148 @@
+/*
+ * pairing.c
+ *	  The cells of a block that one match of one arm might make equal, in buckets.
+ */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+#include "miscadmin.h"
+
+#include "search/pairing.h"
+
+typedef struct FirstHolder
+{
+	uint64 key; /* the bucket, and the key within it */
+	uint32 member;
+	char status;
+} FirstHolder;
+
+#define SH_PREFIX keys
+#define SH_ELEMENT_TYPE FirstHolder
+#define SH_KEY_TYPE uint64
+#define SH_KEY key
+#define SH_HASH_KEY(table, key) murmurhash32(murmurhash32((uint32) ((key) >> 32)) + (uint32) (key))
+#define SH_EQUAL(table, a, b) ((a) == (b))
+#define SH_RAW_ALLOCATOR(size) huge_alloc(size, 1, true)
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+void
+enter_block(Solver *solver, Members block)
+{
+	for (uint32 place = 0; place < block.count; place++)
+		solver->places[block.at[place]] = place;
+}
+
+Sieve
+sieve_begin(Pairing *pairing)
+{
+	uint32 count = pairing->buckets.size;
+
+	return (Sieve){pairing, union_find_create(count), keys_create(count / 2 + 4, NULL),
+	               new_zeroed_array(bool, count)};
+}
+
+void
+sieve_key(Sieve *sieve, uint32 member, uint32 key)
+{
+	bool found;
+	FirstHolder *first = keys_insert(
+		sieve->keys, (uint64) sieve->pairing->buckets.parent[member] << 32 | key, &found);
+
+	CHECK_FOR_INTERRUPTS();
+	if (found)
+		union_find_unite(&sieve->buckets, first->member, member);
+	else
+		first->member = member;
+}
+
+void
+sieve_any_key(Sieve *sieve, uint32 member)
+{
+	sieve->takes_all[sieve->pairing->buckets.parent[member]] = true;
+}
+
+void
+sieve_end(Sieve *sieve)
+{
+	const uint32 *before = sieve->pairing->buckets.parent;
+
+	for (uint32 member = 0; member < sieve->buckets.size; member++)
+		if (sieve->takes_all[before[member]])
+			union_find_unite(&sieve->buckets, before[member], member);
+	union_find_flatten(&sieve->buckets);
+	sieve->pairing->buckets = sieve->buckets;
+	keys_destroy(sieve->keys);
+	pfree(sieve->takes_all);
+}
+
+/* How many of the members, which come in two runs, are below the limit. */
+static uint32
+count_below(Members members, uint32 limit)
+{
+	uint32 low = 0;
+	uint32 high = members.count;
+
+	while (low < high)
+	{
+		uint32 middle = low + (high - low) / 2;
+
+		if (members.at[middle] < limit)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+uint32
+left_members(const Pairing *pairing, Members bucket)
+{
+	return count_below(bucket, pairing->cells[LEFT].count);
+}
+
+static Members
+cells_in_column(Members block, const GroupColumn *column)
+{
+	uint32 start = count_below(block, column->first);
+
+	return (Members){count_below(block, column->first + column->column->table->nrows) - start,
+	                 block.at + start};
+}
+
+Pairing *
+pairing_create(const Solver *solver, Members block, const Arm *arm, const Match *match)
+{
+	Pairing *pairing = new_object(Pairing);
+	Sieve zones;
+
+	pairing->arm = arm;
+	for (Side side = LEFT; side <= RIGHT; side++)
+	{
+		pairing->columns[side] = linkage_column(solver->linkage, match->columns[side]);
+		pairing->cells[side] = cells_in_column(block, pairing->columns[side]);
+		if (pairing->cells[side].count == 0)
+			return NULL;
+	}
+	pairing->buckets.size = pairing->cells[LEFT].count + pairing->cells[RIGHT].count;
+	pairing->buckets.parent = new_zeroed_array(uint32, pairing->buckets.size);
+	zones = sieve_begin(pairing);
+	for (uint32 member = 0; member < pairing->buckets.size; member++)
+		sieve_key(
+			&zones, member,
+			arm->zones->sets
+				.parent[member_row_number(pairing, member) +
+		                (member_side(pairing, member) == RIGHT ? arm->zones->right_offset : 0)]);
+	sieve_end(&zones);
+	return pairing;
+}
+
+const GroupColumn *
+plain_column(const Linkage *linkage, const Step *step, Side side)
+{
+	return step->comparison->plain
+	           ? linkage_column(linkage, column_nth(step->comparison->reads[side], 0))
+	           : NULL;
+}

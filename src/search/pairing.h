@@ -1,0 +1,76 @@
+/*
+ * pairing.h
+ *	  The cells of a block that one match of one arm might make equal, in buckets.
+ *
+ * A member is a cell as the left or the right side of the match.  Only members of one bucket can
+ * be linked.
+ */
+#ifndef MDCLEAN_PAIRING_H
+#define MDCLEAN_PAIRING_H
+
+#include "search/solver.h"
+
+typedef struct Pairing
+{
+	const Arm *arm;
+	const GroupColumn *columns[2]; /* by side */
+	Members cells[2];
+	UnionFind buckets; /* flattened; the left members come first */
+} Pairing;
+
+/* Splits the buckets: members stay together only through keys that they share. */
+typedef struct Sieve
+{
+	Pairing *pairing;
+	UnionFind buckets;
+	struct keys_hash *keys;
+	bool *takes_all; /* by bucket */
+} Sieve;
+
+/* Notes the place of each of the block's cells, for place_in(). */
+extern void enter_block(Solver *solver, Members block);
+
+/* False if the cell is not in the block. */
+static inline bool
+place_in(const Solver *solver, Members block, uint32 cell, uint32 *place)
+{
+	*place = solver->places[cell];
+	return *place < block.count && block.at[*place] == cell;
+}
+
+/* The buckets start as the arm's zones.  NULL if a side has no cell in the block. */
+extern Pairing *pairing_create(const Solver *solver, Members block, const Arm *arm,
+                               const Match *match);
+
+static inline Side
+member_side(const Pairing *pairing, uint32 member)
+{
+	return member < pairing->cells[LEFT].count ? LEFT : RIGHT;
+}
+
+static inline uint32
+member_cell(const Pairing *pairing, uint32 member)
+{
+	return member_side(pairing, member) == LEFT
+	           ? pairing->cells[LEFT].at[member]
+	           : pairing->cells[RIGHT].at[member - pairing->cells[LEFT].count];
+}
+
+static inline uint32
+member_row_number(const Pairing *pairing, uint32 member)
+{
+	return member_cell(pairing, member) - pairing->columns[member_side(pairing, member)]->first;
+}
+
+/* How many of a bucket's members are on the left. */
+extern uint32 left_members(const Pairing *pairing, Members bucket);
+
+extern Sieve sieve_begin(Pairing *pairing);
+extern void sieve_key(Sieve *sieve, uint32 member, uint32 key);
+extern void sieve_any_key(Sieve *sieve, uint32 member);
+extern void sieve_end(Sieve *sieve);
+
+/* The changeable column that a plain comparison reads on this side, or NULL. */
+extern const GroupColumn *plain_column(const Linkage *linkage, const Step *step, Side side);
+
+#endif

@@ -1,0 +1,38 @@
+/*
+ * pools.h
+ *	  The values that the search tries in a cell.
+ */
+#ifndef MDCLEAN_POOLS_H
+#define MDCLEAN_POOLS_H
+
+#include "search/solver.h"
+
+typedef struct Pools Pools;
+
+typedef struct Values
+{
+	uint32 count;
+	Code *at; /* pooled */
+} Values;
+
+extern Pools *pools_plan(Instance *instance, const Linkage *linkage);
+
+/* What is found for the block goes into the current memory context. */
+extern void pools_enter(Pools *pools, Members block);
+
+/*
+ * The values of the columns that are matched or compared with the cell's, in order.  Unless the
+ * solver wants all values, those that a fresh one can stand for are left out.
+ */
+extern Values pool_of(Solver *solver, uint32 cell);
+
+/* Whether that has happened since the block was entered. */
+extern bool pools_were_narrowed(const Pools *pools);
+
+/* Whether a cell that no condition reads need try only its class's values and a fresh one. */
+extern bool pool_can_be_skipped(Solver *solver, uint32 cell);
+
+extern bool in_one_domain(const Solver *solver, uint32 cell, uint32 other);
+extern bool may_be_fresh(const Solver *solver, uint32 cell);
+
+#endif

@@ -1,0 +1,176 @@
+/*
+ * settle.c
+ *	  Settles each block by its bounds, by splitting it, or by search.
+ *
+ * Each block that is searched has the whole budget, so what is settled does not depend on the
+ *others.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "base/progress.h"
+#include "base/settings.h"
+#include "search/fates.h"
+#include "search/pools.h"
+
+static bool
+is_wanted(const Settling *settling, Members block)
+{
+	const Linkage *linkage = settling->solver.linkage;
+
+	for (uint32 i = 0; i < block.count; i++)
+		if (settling->wanted[column_of_cell(linkage, block.at[i]) - linkage->columns])
+			return true;
+	return false;
+}
+
+/*
+ * With no gap, every MRI gives each forced class a leader.  Any leader will do if no condition
+ * reads the class and the chase never mixed it with another: the same steps then lead to it.
+ */
+static bool
+has_only_free_ties(const Settling *settling, Members block)
+{
+	const Solver *solver = &settling->solver;
+
+	for (uint32 *cell = block.at; cell < block.at + block.count; cell++)
+		if (bound_of(solver, *cell)->margin == 0 &&
+		    (attributes_of_cell(solver->linkage, *cell)->is_read ||
+		     settling->strays[solver->chase.history.parent[*cell]]))
+			return false;
+	return true;
+}
+
+static void
+settle_by_bounds(Settling *settling, Members block, int64 gap, bool ties_are_free)
+{
+	const Solver *solver = &settling->solver;
+
+	for (uint32 *cell = block.at; cell < block.at + block.count; cell++)
+	{
+		Fate *fate = &settling->fates.of[*cell];
+
+		if (bound_of(solver, *cell)->margin > gap)
+			*fate = (Fate){solver->chase.values[*cell], FATE_VALUE, PROOF_EXACT};
+		else if (ties_are_free)
+			*fate = (Fate){solver->forced.sets.parent[*cell], FATE_TIED, PROOF_EXACT};
+		else
+			*fate = (Fate){0, FATE_OPEN, gap == 0 ? PROOF_MINIMAL : PROOF_NONE};
+	}
+}
+
+static bool
+has_fresh_value(const Solution *solution)
+{
+	foreach_ptr(Factor, factor, solution->factors)
+		for (Size i = 0; i < (Size) factor->count * factor->cells.count; i++)
+			if (is_fresh(factor->values[i]))
+				return true;
+	return false;
+}
+
+static Solution
+solve_within_budget(Solver *solver, Members block, int64 slack, bool all_values)
+{
+	Solution solution;
+
+	solver->all_values = all_values;
+	solver->work_left = (int64) mdclean_search_budget * WORK_PER_STEP;
+	solution = solve_block(solver, block, slack);
+	if (!solution.found && solver->work_left >= 0)
+		elog(ERROR, "the search found nothing as cheap as the chase did");
+	return solution;
+}
+
+/* The cells that are fresh in every MRI make one choice, with nothing to choose. */
+static void
+settle_by_solution(Settling *settling, Members block, const Solution *solution)
+{
+	Fate *fates = settling->fates.of;
+	Factor fresh = {{0, new_array(uint32, block.count)}, 1, new_array(Code, block.count)};
+
+	for (uint32 *cell = block.at; cell < block.at + block.count; cell++)
+		fates[*cell] =
+			(Fate){original_value(settling->solver.linkage, *cell), FATE_VALUE, PROOF_EXACT};
+	foreach_ptr(Factor, factor, solution->factors)
+		if (factor->count > 1)
+			add_choice(settling, factor);
+		else
+			fates[factor->cells.at[0]].detail = factor->values[0];
+	for (uint32 *cell = block.at; cell < block.at + block.count; cell++)
+		if (fates[*cell].kind == FATE_VALUE && is_fresh(fates[*cell].detail))
+		{
+			fresh.values[fresh.cells.count] = fates[*cell].detail;
+			fresh.cells.at[fresh.cells.count++] = *cell;
+		}
+	if (fresh.cells.count > 0)
+		add_choice(settling, &fresh);
+	pfree(fresh.cells.at);
+	pfree(fresh.values);
+}
+
+static bool
+settle_by_search(Settling *settling, Members block, int64 gap)
+{
+	Solver *solver = &settling->solver;
+	MemoryContext memory = new_context("mdclean search");
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	Members sorted = cells_in_order(settling, block);
+	Solution solution;
+
+	pools_enter(solver->pools, sorted);
+	solution = solve_within_budget(solver, sorted, gap, false);
+	if (solution.found && settling->needs_alternatives && pools_were_narrowed(solver->pools) &&
+	    has_fresh_value(&solution))
+		solution = solve_within_budget(solver, sorted, solution.excess, true);
+	MemoryContextSwitchTo(caller);
+	if (solution.found)
+		settle_by_solution(settling, sorted, &solution);
+	MemoryContextDelete(memory);
+	return solution.found;
+}
+
+/* The smaller the gap, the fewer values a variable can have, and so the more a block splits. */
+static void
+settle_block(Settling *settling, Members block)
+{
+	int64 gap = block_gap(&settling->solver, block);
+	SetList parts;
+
+	CHECK_FOR_INTERRUPTS();
+	check_stack_depth();
+	if (!is_wanted(settling, block))
+		return;
+	if (gap == 0 && has_only_free_ties(settling, block))
+	{
+		settle_by_bounds(settling, block, gap, true);
+		return;
+	}
+	parts = split_block(&settling->solver, block, gap);
+	for (uint32 i = 0; parts.count > 1 && i < parts.count; i++)
+		settle_block(settling, set_members(&parts, i));
+	if (parts.count == 1 && !(settling->may_search && settle_by_search(settling, block, gap)))
+		settle_by_bounds(settling, block, gap, false);
+	pfree(parts.members);
+	pfree(parts.starts);
+}
+
+void
+settle_blocks(Settling *settling)
+{
+	Solver *solver = &settling->solver;
+	SetList blocks = find_bounds(solver);
+	const uint32 *forced = solver->forced.sets.parent;
+	const uint32 *history = solver->chase.history.parent;
+
+	settling->strays = new_zeroed_array(bool, solver->linkage->count);
+	for (uint32 cell = 0; cell < solver->linkage->count; cell++)
+		settling->strays[history[cell]] |= forced[cell] != forced[history[cell]];
+	progress_phase(PHASE_SEARCHING, solver->linkage->count);
+	for (uint32 i = 0; i < blocks.count; i++)
+	{
+		settle_block(settling, set_members(&blocks, i));
+		progress_advance(set_members(&blocks, i).count);
+	}
+}

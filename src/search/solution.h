@@ -1,0 +1,38 @@
+/*
+ * solution.h
+ *	  The cheapest ways to resolve a block, as a product of independent factors.
+ */
+#ifndef MDCLEAN_SOLUTION_H
+#define MDCLEAN_SOLUTION_H
+
+#include "search/solver.h"
+
+/* With one alternative, it is one cell that changes.  With more, each of its cells varies. */
+typedef struct Factor
+{
+	Members cells; /* in the order of the block */
+	uint32 count;
+	Code *values; /* by alternative, then by cell */
+} Factor;
+
+/* A cell in no factor keeps its value. */
+typedef struct Solution
+{
+	bool found;
+	int64 excess;
+	List *factors;
+} Solution;
+
+/* Adds these alternatives of these cells.  Both are copied. */
+extern List *add_factors(const Linkage *linkage, List *factors, Factor alternatives);
+
+/* The factors of all that any of several lists of factors allows, each on the same block. */
+extern List *either_of(Solver *solver, Members block, const List *lists);
+
+/* walk.c: the cheapest stable instances that legal steps reach, in a block with no variable. */
+extern Solution walk_block(Solver *solver, Members block);
+
+/* branch.c: the cheapest resolved instances with at most this excess, unless the budget ends. */
+extern Solution solve_block(Solver *solver, Members block, int64 slack);
+
+#endif

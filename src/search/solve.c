@@ -1,0 +1,250 @@
+/*
+ * solve.c
+ *	  Resolves a group that has no exact closure, as far as its rule set's guarantee asks.
+ */
+#include "postgres.h"
+
+#include "base/settings.h"
+#include "closure/job.h"
+#include "search/fates.h"
+#include "search/pools.h"
+
+/* What each cell takes in memory. */
+#define BYTES_TO_CHASE 40
+#define BYTES_TO_SETTLE 100
+
+typedef struct Solving
+{
+	const RuleGroup *group;
+	const List *attribute_classes;
+	const Request *request;
+	Settling settling;
+	Proof proof;
+} Solving;
+
+static bool
+is_approximate(const Solving *solving)
+{
+	return solving->group->ruleset->guarantee == GUARANTEE_APPROXIMATE;
+}
+
+static bool
+needs_bounds(const Solving *solving)
+{
+	return !is_approximate(solving) || solving->request->demand > DEMAND_VALUES;
+}
+
+void
+require_solvable(const RuleGroup *group, bool pick)
+{
+	Guarantee guarantee = group->ruleset->guarantee;
+
+	if (group->exactness != NOT_EXACT || guarantee == GUARANTEE_APPROXIMATE)
+		return;
+	foreach_ptr(AttributeClass, attributes, group->attribute_classes)
+		if (attributes->ranking != NULL)
+			ereport(
+				ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("the preference on column %s needs the guarantee \"approximate\"",
+			           column_label(attributes->ranking->column)),
+				errdetail("%s", group->obstacle),
+				errhint("Call mdclean.set_guarantee('approximate'), or remove the preference."));
+	if (pick && guarantee == GUARANTEE_SOUND)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("cannot pick among the ties of rules %s under the guarantee \"sound\"",
+		           rules_label(group->rules)),
+			errdetail("It lets only certain values through."),
+			errhint(
+				"Keep the ties, or call mdclean.set_guarantee() with 'exact' or 'approximate'."));
+}
+
+static void
+plan_solving(Instance *instance, void *state)
+{
+	Solving *solving = state;
+	Settling *settling = &solving->settling;
+	Live *live = live_plan(instance, solving->group);
+	bool *wanted = new_array(bool, live->linkage->ncolumns);
+
+	for (int i = 0; i < live->linkage->ncolumns; i++)
+		wanted[i] = list_member_ptr(solving->attribute_classes,
+		                            live->linkage->columns[i].cells->attributes);
+	*settling =
+		(Settling){{live, live->linkage},
+	               wanted,
+	               !is_approximate(solving),
+	               solving->request->pick || solving->request->demand >= DEMAND_ALTERNATIVES};
+	if (needs_bounds(solving))
+		settling->solver.arms = arms_plan(instance, live->linkage);
+	if (!settling->may_search)
+		return;
+	settling->solver.pools = pools_plan(instance, live->linkage);
+	settling->row_order = row_order_plan(instance, live->linkage);
+}
+
+static Fate
+chased_fate(const Chase *chase, bool pick, uint32 cell)
+{
+	if (chase->tied[cell] && !pick)
+		return (Fate){0, FATE_OPEN, PROOF_NONE};
+	return (Fate){chase->values[cell], chase->tied[cell] ? FATE_PICKED : FATE_VALUE, PROOF_NONE};
+}
+
+/* By the root of a forced class: the chase did not leave it standing as one tie. */
+static bool *
+ties_not_left_whole(const Solver *solver, const Chase *chase)
+{
+	bool *broken = new_zeroed_array(bool, solver->linkage->count);
+
+	for (uint32 cell = 0; cell < solver->linkage->count; cell++)
+	{
+		uint32 root = solver->forced.sets.parent[cell];
+
+		broken[root] |=
+			!chase->tied[cell] || chase->history.parent[cell] != chase->history.parent[root];
+	}
+	return broken;
+}
+
+/* The values are always the chase's.  The bounds only say how good they are. */
+static void
+judge_chase(Settling *settling, const Chase *chase, bool pick)
+{
+	const Solver *solver = &settling->solver;
+	bool *broken = ties_not_left_whole(solver, chase);
+
+	for (uint32 cell = 0; cell < solver->linkage->count; cell++)
+	{
+		Fate *proved = &settling->fates.of[cell];
+		Fate chased = chased_fate(chase, pick, cell);
+		bool as_picked = chased.kind != FATE_OPEN && chased.detail == solver->chase.values[cell];
+
+		if ((proved->kind == FATE_VALUE && as_picked) ||
+		    (proved->kind == FATE_TIED && !pick && !broken[proved->detail]))
+			continue;
+		if (proved->kind == FATE_TIED && pick)
+			chased = (Fate){chased.detail, FATE_PICKED, PROOF_EXACT};
+		else if (as_picked || chased.kind == FATE_OPEN ||
+		         chased.detail == original_value(solver->linkage, cell))
+			chased.proof = Max(proved->proof, PROOF_MINIMAL);
+		*proved = chased;
+	}
+}
+
+static void
+find_fates(Solving *solving)
+{
+	Settling *settling = &solving->settling;
+	Solver *solver = &settling->solver;
+	bool pick = solving->request->pick || !is_approximate(solving);
+	Chase chase = chase_run(solver->live, pick);
+
+	settling->fates =
+		(Fates){new_zeroed_array(Fate, solver->linkage->count), NIL, chase.history.parent};
+	if (!needs_bounds(solving))
+	{
+		for (uint32 cell = 0; cell < solver->linkage->count; cell++)
+			settling->fates.of[cell] = chased_fate(&chase, pick, cell);
+		return;
+	}
+	solver->chase = pick || !chase.met_tie ? chase : chase_run(solver->live, true);
+	solver->scratch = new_context("mdclean scratch");
+	settle_blocks(settling);
+	if (is_approximate(solving))
+		judge_chase(settling, &chase, pick);
+}
+
+pg_noreturn static void
+report_unsettled(const RuleGroup *group, Column column)
+{
+	Guarantee guarantee = group->ruleset->guarantee;
+
+	if (guarantee == GUARANTEE_EXACT)
+		ereport(
+			ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			errmsg(
+				"resolving column %s exactly under rules %s takes more than the %d steps that mdclean.search_budget allows",
+				column_label(column), rules_label(group->rules), mdclean_search_budget),
+			errdetail("%s", group->obstacle),
+			errhint(
+				"Raise mdclean.search_budget, or call mdclean.set_guarantee() with 'sound' or 'approximate'. Or change the rules: mdclean.classify() says how."));
+	ereport(
+		ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		errmsg("the minimal ways to clean column %s under rules %s are not all known",
+	           column_label(column), rules_label(group->rules)),
+		errdetail(
+			"Under the guarantee \"%s\", some cells were left unsettled. Instances, possible answers, ranges and queries that are not monotone need them all.",
+			guarantee_names[guarantee]),
+		guarantee == GUARANTEE_SOUND
+			? errhint(
+				  "Raise mdclean.search_budget, or ask for the resolved answers of a select-project-join query.")
+			: errhint(
+				  "Call mdclean.set_guarantee('exact'), or ask for the resolved answers of a select-project-join query."));
+}
+
+static void
+require_no_fresh_value(const Course *course, Column column)
+{
+	for (uint32 i = 0; i < course->choice->count; i++)
+		if (is_fresh(course->values[i]))
+			ereport(
+				ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot give ranges over column %s", column_label(column)),
+				errdetail(
+					"A minimal way of cleaning gives one of its cells any value that the tables do not have."),
+				errhint("mdclean.mris() shows such values as NULL. Correct those cells first."));
+}
+
+static void
+meet_demand(Solving *solving, const GroupColumn *column)
+{
+	const Fates *fates = &solving->settling.fates;
+	Demand demand = solving->request->demand;
+
+	for (uint32 row = 0; row < column->column->table->nrows; row++)
+	{
+		Fate fate = fates->of[column->first + row];
+
+		solving->proof = Max(solving->proof, fate.proof);
+		if (fate.proof != PROOF_EXACT && !solving->request->only_judges &&
+		    (demand >= DEMAND_SETTLED || solving->group->ruleset->guarantee == GUARANTEE_EXACT))
+			report_unsettled(solving->group, column->column->column);
+		if (fate.kind == FATE_COURSE && demand == DEMAND_KNOWN)
+			require_no_fresh_value(list_nth(fates->courses, (int) fate.detail),
+			                       column->column->column);
+	}
+}
+
+static void
+solve_batch(Instance *instance, void *state)
+{
+	Solving *solving = state;
+	const Settling *settling = &solving->settling;
+	const ClosureVisitor *visitor = &solving->request->visitor;
+	Live *live = settling->solver.live;
+
+	live_begin(live);
+	foreach_ptr(RuleLinks, links, visitor->visit_links != NULL ? live->linkage->links : NIL)
+		visitor->visit_links(links, visitor->state);
+	find_fates(solving);
+	for (int i = 0; i < live->linkage->ncolumns; i++)
+		if (settling->wanted[i])
+			meet_demand(solving, &live->linkage->columns[i]);
+	if (visitor->visit_class != NULL)
+		deliver_classes(live, &settling->fates, settling->wanted, visitor);
+}
+
+Proof
+solve_group(const RuleGroup *group, const List *attribute_classes, const Request *request)
+{
+	Solving solving = {group, attribute_classes, request};
+
+	require_solvable(group, request->pick);
+	job_run(
+		&(Job){group->ruleset, group->rules, request->visitor.with_keys, plan_solving, solve_batch,
+	           &solving,
+	           .more_bytes_per_row = (Size) list_length(group->changeable) *
+	                                 (needs_bounds(&solving) ? BYTES_TO_SETTLE : BYTES_TO_CHASE)});
+	return solving.proof;
+}

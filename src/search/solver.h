@@ -1,0 +1,98 @@
+/*
+ * solver.h
+ *	  Finds the MRIs of a group that has no exact closure.
+ *
+ * A block is a set of cells that nothing outside it can affect, and that affects nothing outside.
+ * Its cells are listed column by column.  Its excess is how many more of them change than its
+ * forced classes demand.  The chase gives one excess, the gap, so no MRI has a greater one.
+ *
+ * A static class whose cells differ, and which a condition reads, is a variable: it takes one value
+ * in the first step and keeps it.  Deciding variables, or only narrowing their values by the excess
+ * that is left, splits a block further.  What has no variable is walked step by step.
+ */
+#ifndef MDCLEAN_SOLVER_H
+#define MDCLEAN_SOLVER_H
+
+#include "search/arms.h"
+#include "search/chase.h"
+
+/* No step writes a NULL. */
+#define UNDECIDED NULL_CODE
+
+typedef struct Variable
+{
+	uint32 ncandidates;
+	Candidate *candidates; /* those with most holders first */
+	Code value;
+} Variable;
+
+/* Of a forced class. */
+typedef struct Bound
+{
+	uint32 least_changes;
+	uint32 margin; /* how many more it takes to end with any other value than the leader */
+} Bound;
+
+typedef struct Solver
+{
+	Live *live;
+	const Linkage *linkage;
+	List *arms;
+	Chase chase; /* with ties picked */
+
+	Classes forced;       /* flattened */
+	Bound *bounds;        /* by the root of a forced class */
+	Variable **variables; /* likewise; NULL where it is none */
+
+	uint32 *places; /* by cell: scratch for its place in the block at hand */
+	MemoryContext scratch;
+
+	/* While one block is searched. */
+	int64 work_left;
+	struct Pools *pools;
+	List *fresh_names; /* of the values that the variables being tried have made */
+	bool all_values;   /* no fresh value stands for those that the tables have elsewhere */
+} Solver;
+
+static inline Variable *
+variable_of(const Solver *solver, uint32 cell)
+{
+	return solver->variables[solver->forced.sets.parent[cell]];
+}
+
+static inline const Bound *
+bound_of(const Solver *solver, uint32 cell)
+{
+	return &solver->bounds[solver->forced.sets.parent[cell]];
+}
+
+/* How many cells or pairs are looked at in one step of mdclean.search_budget. */
+#define WORK_PER_STEP 16
+
+/* Returns false once the budget is spent. */
+extern bool spend(Solver *solver, int64 work);
+#define spend_all(solver) spend(solver, (solver)->work_left + 1)
+
+/* bounds.c: sets the forced classes, the bounds and the variables, and returns the blocks. */
+extern SetList find_bounds(Solver *solver);
+extern int64 least_changes(const Solver *solver, Members block);
+extern int64 block_gap(const Solver *solver, Members block);
+
+/* split.c: the blocks within this one, as long as no variable adds more excess than slack. */
+#define ANY_EXCESS PG_INT64_MAX
+extern SetList split_block(Solver *solver, Members block, int64 slack);
+
+/* The cells of the block in each set of their places. */
+extern SetList cells_by_set(Members block, UnionFind *places);
+
+/* How many of the variable's candidates add at most this excess. */
+extern uint32 candidates_within(const Variable *variable, int64 slack);
+
+/* Whether a value that none of its cells has does. */
+static inline bool
+takes_any_value(const Variable *variable, int64 slack)
+{
+	return variable->candidates[0].holders <= slack;
+}
+
+#endif

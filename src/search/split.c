@@ -1,0 +1,261 @@
+/*
+ * split.c
+ *	  Splits a block into those that cannot affect each other.
+ *
+ * Two rows may be linked if they are in one zone, and each plain equality on static columns can
+ *hold for some of the values that their cells ever have.  The cells that such a link would match
+ *belong together, and with them the cells that decide whether it exists, unless it can change
+ *nothing.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "search/pairing.h"
+
+/* A variable with more values than this is taken to have any. */
+#define MOST_KEYS 16
+
+typedef struct Splitting
+{
+	Solver *solver;
+	Members block;
+	int64 slack;
+	UnionFind sets; /* of places */
+	bool *
+		idle; /* by place, whether its links change nothing; NULL while only matches are followed */
+} Splitting;
+
+uint32
+candidates_within(const Variable *variable, int64 slack)
+{
+	uint32 count = 1;
+
+	while (count < variable->ncandidates &&
+	       variable->candidates[0].holders - variable->candidates[count].holders <= slack)
+		count++;
+	return count;
+}
+
+/* An operand that is NULL equals only those of cells that it is matched with. */
+static void
+add_key(const Solver *solver, Sieve *sieve, uint32 member, const Input *operand, uint32 cell,
+        Code value)
+{
+	Code key = is_fresh(value) ? value
+	                           : live_input_code(solver->live, operand,
+	                                             column_of_cell(solver->linkage, cell), value);
+
+	sieve_key(sieve, member, key != NULL_CODE ? key : FRESH | solver->forced.sets.parent[cell]);
+}
+
+static void
+add_possible_keys(const Splitting *splitting, Sieve *sieve, uint32 member, const Input *operand,
+                  uint32 cell)
+{
+	const Solver *solver = splitting->solver;
+	const Variable *variable = variable_of(solver, cell);
+	uint32 count;
+
+	add_key(solver, sieve, member, operand, cell, original_value(solver->linkage, cell));
+	if (variable == NULL)
+		return;
+	if (variable->value != UNDECIDED)
+	{
+		add_key(solver, sieve, member, operand, cell, variable->value);
+		return;
+	}
+	count = takes_any_value(variable, splitting->slack)
+	            ? PG_UINT32_MAX
+	            : candidates_within(variable, splitting->slack);
+	if (count > MOST_KEYS)
+		sieve_any_key(sieve, member);
+	for (uint32 i = 0; count <= MOST_KEYS && i < count; i++)
+		add_key(solver, sieve, member, operand, cell, variable->candidates[i].value);
+}
+
+/* Spellings of one value might give other operands, and only one of them is tried here. */
+static bool
+has_foreseeable_operands(const Solver *solver, const Step *step)
+{
+	if (step->comparison->kind != COMPARE_EQUAL || !step->comparison->plain)
+		return false;
+	for (Side side = LEFT; side <= RIGHT; side++)
+	{
+		const GroupColumn *column = plain_column(solver->linkage, step, side);
+
+		if (column != NULL && (!column->cells->attributes->is_static ||
+		                       !live_input_follows(solver->live, step->operands[side], column) ||
+		                       (column->cells->dictionary->pooled != NULL &&
+		                        column->cells->dictionary != step->operands[side]->dictionary)))
+			return false;
+	}
+	return true;
+}
+
+static void
+sieve_by_possible_keys(const Splitting *splitting, Pairing *pairing, const Step *step)
+{
+	const Linkage *linkage = splitting->solver->linkage;
+	const GroupColumn *columns[] = {plain_column(linkage, step, LEFT),
+	                                plain_column(linkage, step, RIGHT)};
+	Sieve sieve;
+
+	if (columns[LEFT] == NULL && columns[RIGHT] == NULL)
+		return;
+	sieve = sieve_begin(pairing);
+	for (uint32 member = 0; member < pairing->buckets.size; member++)
+	{
+		Side side = member_side(pairing, member);
+		uint32 row = member_row_number(pairing, member);
+
+		if (columns[side] != NULL)
+			add_possible_keys(splitting, &sieve, member, step->operands[side],
+			                  columns[side]->first + row);
+		else if (step->operands[side]->pooled[row] != NULL_CODE)
+			sieve_key(&sieve, member, step->operands[side]->pooled[row]);
+	}
+	sieve_end(&sieve);
+}
+
+static void
+join_block_of(Splitting *splitting, uint32 cell, uint32 other)
+{
+	uint32 place;
+
+	if (place_in(splitting->solver, splitting->block, other, &place))
+		union_find_unite(&splitting->sets, splitting->solver->places[cell], place);
+}
+
+static List *
+changeable_reads(const Linkage *linkage, const Arm *arm, Side side)
+{
+	List *columns = NIL;
+
+	foreach_ptr(Comparison, comparison, arm->plan != NULL ? arm->plan->branch->comparisons : NIL)
+		foreach_ptr(Column, read, comparison->reads[side])
+			if (linkage_column(linkage, *read) != NULL)
+				columns = list_append_unique_ptr(columns, linkage_column(linkage, *read));
+	return columns;
+}
+
+static bool
+can_link(const Splitting *splitting, const Pairing *pairing, Members bucket)
+{
+	uint32 nleft = left_members(pairing, bucket);
+
+	/* A cell that is matched with itself alone matters only to rules that pair different columns.
+	 */
+	if (!splitting->solver->linkage->two_sided && bucket.count == 2 &&
+	    member_cell(pairing, bucket.at[0]) == member_cell(pairing, bucket.at[1]))
+		return false;
+	return nleft > 0 && nleft < bucket.count;
+}
+
+static void
+unite_buckets(Splitting *splitting, Pairing *pairing)
+{
+	const Solver *solver = splitting->solver;
+	List *reads[] = {changeable_reads(solver->linkage, pairing->arm, LEFT),
+	                 changeable_reads(solver->linkage, pairing->arm, RIGHT)};
+	SetList buckets = list_sets(&pairing->buckets, NULL);
+
+	for (uint32 i = 0; i < buckets.count; i++)
+	{
+		Members bucket = set_members(&buckets, i);
+		uint32 first = member_cell(pairing, bucket.at[0]);
+		bool matters = splitting->idle != NULL && !splitting->idle[solver->places[first]];
+
+		CHECK_FOR_INTERRUPTS();
+		if (!can_link(splitting, pairing, bucket))
+			continue;
+		for (uint32 *member = bucket.at; member < bucket.at + bucket.count; member++)
+		{
+			join_block_of(splitting, first, member_cell(pairing, *member));
+			foreach_ptr(GroupColumn, column, matters ? reads[member_side(pairing, *member)] : NIL)
+			{
+				uint32 read = column->first + member_row_number(pairing, *member);
+
+				if (!column->cells->attributes->is_static || variable_of(solver, read) != NULL)
+					join_block_of(splitting, first, read);
+			}
+		}
+	}
+}
+
+static void
+unite_possible_links(Splitting *splitting, const Arm *arm, const Match *match)
+{
+	Solver *solver = splitting->solver;
+	MemoryContext caller = MemoryContextSwitchTo(solver->scratch);
+	Pairing *pairing = pairing_create(solver, splitting->block, arm, match);
+
+	if (pairing != NULL)
+	{
+		foreach_ptr(Step, step, arm->plan != NULL ? arm->plan->steps : NIL)
+			if (has_foreseeable_operands(solver, step))
+				sieve_by_possible_keys(splitting, pairing, step);
+		unite_buckets(splitting, pairing);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(solver->scratch);
+}
+
+SetList
+cells_by_set(Members block, UnionFind *places)
+{
+	bool *all = memset(new_array(bool, block.count), true, block.count * sizeof(bool));
+	SetList sets = list_sets(places, all);
+
+	for (uint32 i = 0; i < block.count; i++)
+		sets.members[i] = block.at[sets.members[i]];
+	pfree(all);
+	return sets;
+}
+
+/* Cells that agree with all that they can be matched with never change. */
+static bool *
+find_idle_cells(Splitting *splitting)
+{
+	const Linkage *linkage = splitting->solver->linkage;
+	const uint32 *cells = splitting->block.at;
+	const uint32 *roots = splitting->sets.parent;
+	bool *idle = new_array(bool, splitting->block.count);
+
+	union_find_flatten(&splitting->sets);
+	for (uint32 place = 0; place < splitting->block.count; place++)
+	{
+		/* A condition can tell whether two cells are matched. */
+		idle[place] = !attributes_of_cell(linkage, cells[place])->is_read;
+		idle[roots[place]] &=
+			original_value(linkage, cells[place]) == original_value(linkage, cells[roots[place]]);
+	}
+	for (uint32 place = 0; place < splitting->block.count; place++)
+		idle[place] = idle[roots[place]];
+	return idle;
+}
+
+static void
+follow_arms(Splitting *splitting)
+{
+	foreach_ptr(Arm, arm, splitting->solver->arms)
+		foreach_ptr(Match, match,
+		            splitting->idle == NULL || arm->plan != NULL ? arm->rule->matches : NIL)
+			unite_possible_links(splitting, arm, match);
+}
+
+SetList
+split_block(Solver *solver, Members block, int64 slack)
+{
+	Splitting splitting = {solver, block, slack, union_find_create(block.count)};
+	SetList blocks;
+
+	enter_block(solver, block);
+	follow_arms(&splitting);
+	splitting.idle = find_idle_cells(&splitting);
+	follow_arms(&splitting);
+	pfree(splitting.idle);
+	blocks = cells_by_set(block, &splitting.sets);
+	pfree(splitting.sets.parent);
+	return blocks;
+}

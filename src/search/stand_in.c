@@ -1,0 +1,84 @@
+/*
+ * stand_in.c
+ *	  Concrete values that play the part of fresh ones.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "common/hashfn.h"
+#include "parser/parse_coerce.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "base/text.h"
+#include "search/stand_in.h"
+
+bool
+type_is_finite(Oid type)
+{
+	return type == BOOLOID || type_is_enum(type);
+}
+
+/* A quarter of the type's range, which leaves room to subtract two of them. */
+static char *
+number_text(int bits, uint64 random, bool high)
+{
+	int64 eighth = (int64) 1 << (bits - 3);
+
+	return psprintf("%s%lld", high ? "" : "-", (long long) (eighth + (int64) (random % eighth)));
+}
+
+static char *
+day_text(uint64 random, bool high)
+{
+	return psprintf("%d-%d-%d%s", (int) (3000 + random % 1500), (int) (1 + (random >> 16) % 12),
+	                (int) (1 + (random >> 32) % 28), high ? "" : " BC");
+}
+
+static char *
+stand_in_text(Oid type, uint64 random, bool high)
+{
+	switch (type)
+	{
+		case INT2OID:
+			return number_text(16, random, high);
+		case INT4OID:
+		case INT8OID:
+		case FLOAT4OID:
+		case FLOAT8OID:
+		case NUMERICOID:
+			return number_text(32, random, high);
+		case DATEOID:
+		case TIMESTAMPOID:
+		case TIMESTAMPTZOID:
+			return day_text(random, high);
+		case UUIDOID:
+			return psprintf("%s%016llx", high ? "ffffffffffffffff" : "0000000000000000",
+			                (unsigned long long) random);
+		default:
+			break;
+	}
+	if (TypeCategory(type) != TYPCATEGORY_STRING)
+		return NULL;
+	return psprintf("%s%016llx", high ? "zzzzzzzzzzzzzzzzzzzzzzzz" : "0000000000000000",
+	                (unsigned long long) random);
+}
+
+Datum
+stand_in(Column column, int64 serial, bool high)
+{
+	Oid type = getBaseType(get_atttype(column.relid, column.attnum));
+	char *text = stand_in_text(
+		type, hash_bytes_extended((const unsigned char *) &serial, sizeof(serial), high), high);
+
+	if (text == NULL)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("cannot compute with an unknown value of column %s", column_label(column)),
+			errdetail(
+				"A way of cleaning gives it a value that is nowhere in the tables, and mdclean cannot make up one of type %s.",
+				format_type_be(type)),
+			errhint(
+				"Use mdclean.set_guarantee('approximate'), which writes only values that the tables have."));
+	return string_to_value(text, type, -1);
+}

@@ -1,0 +1,423 @@
+/*
+ * walk.c
+ *	  Takes every legal step in a block whose variables are decided.
+ *
+ * An outline is what all the steps from one instance have in common: its cells, with a blank for
+ *each class that differs.  Each way to fill the blanks is another instance, and one with no blank
+ *in its outline is stable.  A cell that changes may change back, so cost cuts no walk short.
+ *
+ * If no condition reads the block's cells, its classes are the same in every step after the first.
+ * It then falls into clusters, and most blanks have few values worth trying.
+ */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+
+#include "search/block_links.h"
+#include "search/pools.h"
+#include "search/solution.h"
+
+/* The other bits are the first place of the class. */
+#define BLANK (FRESH | FRESH >> 1)
+
+typedef struct Walk
+{
+	Solver *solver;
+	Members block;
+	BlockLinks *links;   /* NULL if the classes do not change */
+	const uint32 *later; /* then by place, the first place of its class */
+	struct outlines_hash *seen;
+	List *pending;
+	List *cheapest; /* the stable instances with the fewest changes */
+	uint32 changes;
+	MemoryContext per_step;
+} Walk;
+
+typedef struct Outline
+{
+	Code *values;
+	uint32 hash;
+	char status;
+} Outline;
+
+#define outline_size(table) (((Walk *) (table)->private_data)->block.count * sizeof(Code))
+
+#define SH_PREFIX outlines
+#define SH_ELEMENT_TYPE Outline
+#define SH_KEY_TYPE Code *
+#define SH_KEY values
+#define SH_HASH_KEY(table, key) hash_bytes((const unsigned char *) (key), (int) outline_size(table))
+#define SH_EQUAL(table, a, b) (memcmp(a, b, outline_size(table)) == 0)
+#define SH_RAW_ALLOCATOR(size) huge_alloc(size, 1, true)
+#define SH_STORE_HASH
+#define SH_GET_HASH(table, entry) (entry)->hash
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+static inline bool
+is_blank(Code value)
+{
+	return (value & BLANK) == BLANK;
+}
+
+/* A variable's fresh value keeps its name, which is that of a static cell. */
+static bool
+was_made_by_walk(const Walk *walk, Code value)
+{
+	return is_fresh(value) && !is_blank(value) &&
+	       variable_of(walk->solver, fresh_name(value)) == NULL;
+}
+
+/* Each is named after the first cell that holds it, so that instances that are alike are equal. */
+static void
+rename_fresh_values(const Walk *walk, Code *values)
+{
+	Code *names = new_zeroed_array(Code, walk->block.count);
+
+	for (uint32 place = 0; place < walk->block.count; place++)
+	{
+		Code *name;
+
+		if (!was_made_by_walk(walk, values[place]))
+			continue;
+		name = &names[walk->solver->places[fresh_name(values[place])]];
+		if (*name == 0)
+			*name = FRESH | walk->block.at[place];
+		values[place] = *name;
+	}
+}
+
+static Code *
+outline_of(const Walk *walk, const Code *values, const uint32 *classes)
+{
+	uint32 count = walk->block.count;
+	bool *differs = new_zeroed_array(bool, count);
+	Code *outline = new_array(Code, count);
+
+	for (uint32 place = 0; place < count; place++)
+		differs[classes[place]] |= values[place] != values[classes[place]];
+	for (uint32 place = 0; place < count; place++)
+		outline[place] = differs[classes[place]] ? BLANK | classes[place] : values[place];
+	rename_fresh_values(walk, outline);
+	return outline;
+}
+
+static uint32
+next_blank(const Walk *walk, const Code *outline, uint32 place)
+{
+	while (place < walk->block.count && outline[place] != (BLANK | place))
+		place++;
+	return place;
+}
+
+static void
+note_outline(Walk *walk, const Code *outline)
+{
+	Size size = walk->block.count * sizeof(Code);
+	bool is_stable = next_blank(walk, outline, 0) == walk->block.count;
+	uint32 changes = 0;
+	Outline *entry;
+	bool found;
+
+	for (uint32 place = 0; is_stable && place < walk->block.count; place++)
+		changes += outline[place] != original_value(walk->solver->linkage, walk->block.at[place]);
+	if (changes > walk->changes)
+		return;
+	entry = outlines_insert(walk->seen, unconstify(Code *, outline), &found);
+	if (found)
+		return;
+	entry->values = memcpy(new_array(char, size), outline, size);
+	if (!is_stable)
+	{
+		walk->pending = lappend(walk->pending, entry->values);
+		return;
+	}
+	walk->cheapest = lappend(changes < walk->changes ? NIL : walk->cheapest, entry->values);
+	walk->changes = changes;
+}
+
+static void
+visit(Walk *walk, const Code *values)
+{
+	MemoryContext caller = MemoryContextSwitchTo(walk->per_step);
+	Code *outline;
+
+	for (uint32 place = 0; walk->links != NULL && place < walk->block.count; place++)
+		live_hold(walk->solver->live, walk->block.at[place], values[place]);
+	outline = outline_of(walk, values,
+	                     walk->links != NULL ? block_classes(walk->links).parent : walk->later);
+	MemoryContextSwitchTo(caller);
+	note_outline(walk, outline);
+	MemoryContextReset(walk->per_step);
+}
+
+static int
+compare_codes(const void *a, const void *b)
+{
+	return (*(const Code *) a > *(const Code *) b) - (*(const Code *) a < *(const Code *) b);
+}
+
+/* The original values of the blank's cells, or only the commonest of them. */
+static void
+add_originals(const Walk *walk, const Code *outline, uint32 blank, bool only_leaders,
+              Values *options)
+{
+	uint32 count = 0;
+	uint32 most = 0;
+
+	for (uint32 place = blank; place < walk->block.count; place++)
+		if (outline[place] == outline[blank] &&
+		    original_value(walk->solver->linkage, walk->block.at[place]) != NULL_CODE)
+			options->at[count++] = original_value(walk->solver->linkage, walk->block.at[place]);
+	qsort(options->at, count, sizeof(Code), compare_codes);
+	for (uint32 start = 0, end = 0; start < count; start = end)
+	{
+		while (end < count && options->at[end] == options->at[start])
+			end++;
+		if (only_leaders && end - start > most)
+			options->count = 0;
+		most = Max(most, end - start);
+		if (!only_leaders || end - start == most)
+			options->at[options->count++] = options->at[start];
+	}
+}
+
+/* Those that the instance has by now, with the blanks before this one filled. */
+static void
+add_fresh_values_in_use(const Walk *walk, const Code *values, uint32 cell, Values *options)
+{
+	const Solver *solver = walk->solver;
+
+	foreach_int(name, solver->fresh_names)
+		if (in_one_domain(solver, cell, name))
+			options->at[options->count++] = FRESH | name;
+	for (uint32 place = 0; place < walk->block.count; place++)
+		if (values[place] == (FRESH | walk->block.at[place]) &&
+		    in_one_domain(solver, cell, walk->block.at[place]))
+			options->at[options->count++] = values[place];
+}
+
+typedef enum Future
+{
+	UNFORESEEN,
+	FINAL,      /* the blank's cells are a class from now on */
+	OVERWRITTEN /* they are part of a larger one */
+} Future;
+
+static Future
+future_of(const Walk *walk, const Code *outline, uint32 blank)
+{
+	Future future = FINAL;
+
+	for (uint32 place = 0; walk->links == NULL && place < walk->block.count; place++)
+	{
+		bool together_now = outline[place] == outline[blank];
+
+		if (together_now && walk->later[place] != walk->later[blank])
+			return UNFORESEEN;
+		if (!together_now && walk->later[place] == walk->later[blank])
+			future = OVERWRITTEN;
+	}
+	return walk->links == NULL ? future : UNFORESEEN;
+}
+
+/* A fresh value makes every class that it meets differ, which leaves later steps the most choice.
+ */
+static Values
+options_for(const Walk *walk, const Code *outline, const Code *values, uint32 blank)
+{
+	Solver *solver = walk->solver;
+	uint32 cell = walk->block.at[blank];
+	Future future = future_of(walk, outline, blank);
+	Values options = {0, new_array(Code, walk->block.count + list_length(solver->fresh_names) + 1)};
+
+	if (future == FINAL)
+		add_originals(walk, outline, blank, true, &options);
+	if (options.count > 0)
+		return options;
+	if (future == OVERWRITTEN && may_be_fresh(solver, cell))
+		options.count = 0;
+	else if (!attributes_of_cell(solver->linkage, cell)->is_read &&
+	         pool_can_be_skipped(solver, cell))
+		add_originals(walk, outline, blank, false, &options);
+	else
+	{
+		Values pool = pool_of(solver, cell);
+
+		add_fresh_values_in_use(walk, values, cell, &options);
+		options.at = resize_array(options.at, Code, (Size) options.count + pool.count + 1);
+		memcpy(options.at + options.count, pool.at, pool.count * sizeof(Code));
+		options.count += pool.count;
+	}
+	if (may_be_fresh(solver, cell))
+		options.at[options.count++] = FRESH | cell;
+	return options;
+}
+
+static void
+set_blank(const Walk *walk, const Code *outline, Code *values, uint32 blank, Code value)
+{
+	for (uint32 place = blank; place < walk->block.count; place++)
+		if (outline[place] == outline[blank])
+			values[place] = value;
+}
+
+static void
+fill_blanks(Walk *walk, const Code *outline, Code *values, uint32 from)
+{
+	uint32 blank = next_blank(walk, outline, from);
+	Values options;
+
+	if (!spend(walk->solver, walk->block.count + (blank == walk->block.count ? WORK_PER_STEP : 0)))
+		return;
+	if (blank == walk->block.count)
+	{
+		visit(walk, values);
+		return;
+	}
+	options = options_for(walk, outline, values, blank);
+	for (uint32 i = 0; i < options.count && walk->solver->work_left >= 0; i++)
+	{
+		set_blank(walk, outline, values, blank, options.at[i]);
+		fill_blanks(walk, outline, values, blank + 1);
+	}
+	set_blank(walk, outline, values, blank, outline[blank]);
+	pfree(options.at);
+}
+
+static Factor
+cheapest_instances(const Walk *walk)
+{
+	Size size = walk->block.count * sizeof(Code);
+	Factor factor = {walk->block, 0,
+	                 new_array(Code, (Size) walk->block.count * list_length(walk->cheapest))};
+
+	foreach_ptr(Code, values, walk->cheapest)
+		memcpy(factor.values + (Size) walk->block.count * factor.count++, values, size);
+	return factor;
+}
+
+/* first are the classes of the original instance.  The solution grows in memory. */
+static void
+walk_from(Walk walk, const uint32 *first, Solution *solution, MemoryContext memory)
+{
+	Code *values = new_array(Code, walk.block.count);
+	Factor cheapest;
+
+	walk.seen = outlines_create(16, &walk);
+	walk.changes = PG_UINT32_MAX;
+	for (uint32 place = 0; place < walk.block.count; place++)
+		values[place] = original_value(walk.solver->linkage, walk.block.at[place]);
+
+	/* Even with no blank it need not be stable, since the variables change in the first step. */
+	walk.pending = list_make1(outline_of(&walk, values, first));
+	for (int i = 0; i < list_length(walk.pending) && walk.solver->work_left >= 0; i++)
+		fill_blanks(&walk, list_nth(walk.pending, i),
+		            memcpy(values, list_nth(walk.pending, i), walk.block.count * sizeof(Code)), 0);
+	solution->found &= walk.cheapest != NIL && walk.solver->work_left >= 0;
+	if (!solution->found)
+		return;
+	cheapest = cheapest_instances(&walk);
+	solution->excess += walk.changes;
+	memory = MemoryContextSwitchTo(memory);
+	solution->factors = add_factors(walk.solver->linkage, solution->factors, cheapest);
+	MemoryContextSwitchTo(memory);
+}
+
+/* The classes by place in the block, which the cluster's cells had, as classes within the cluster.
+ */
+static uint32 *
+within_cluster(const Walk *walk, Members cluster, const uint32 *places, const uint32 *classes)
+{
+	uint32 *own = new_array(uint32, cluster.count);
+
+	for (uint32 i = 0; i < cluster.count; i++)
+		own[i] = walk->solver->places[walk->block.at[classes[places[i]]]];
+	return own;
+}
+
+static void
+walk_clusters(const Walk *walk, const uint32 *first, Solution *solution, MemoryContext memory)
+{
+	const uint32 *later = block_classes(walk->links).parent;
+	UnionFind sets = union_find_create(walk->block.count);
+	SetList places;
+	SetList clusters;
+
+	for (uint32 place = 0; place < walk->block.count; place++)
+	{
+		union_find_unite(&sets, place, first[place]);
+		union_find_unite(&sets, place, later[place]);
+	}
+	places = list_sets(&sets, NULL);
+	clusters = places;
+	clusters.members = new_array(uint32, places.starts[places.count]);
+	for (uint32 i = 0; i < places.starts[places.count]; i++)
+		clusters.members[i] = walk->block.at[places.members[i]];
+	for (uint32 i = 0; i < clusters.count && solution->found; i++)
+	{
+		Members cluster = set_members(&clusters, i);
+		const uint32 *own_places = set_members(&places, i).at;
+
+		enter_block(walk->solver, cluster);
+		walk_from((Walk){walk->solver, cluster, NULL,
+		                 within_cluster(walk, cluster, own_places, later),
+		                 .per_step = walk->per_step},
+		          within_cluster(walk, cluster, own_places, first), solution, memory);
+	}
+}
+
+/* Gives the variables' cells in the block's rows their original values, or those decided on. */
+static void
+show_variables(Solver *solver, Members block, bool decided)
+{
+	const Linkage *linkage = solver->linkage;
+
+	for (uint32 place = 0; place < block.count; place++)
+	{
+		Cell own = linkage_cell(linkage, block.at[place]);
+
+		for (const GroupColumn *column = linkage->columns;
+		     column < linkage->columns + linkage->ncolumns; column++)
+		{
+			uint32 cell = column->first + own.row;
+			const Variable *variable =
+				column->column->table == own.column->table ? variable_of(solver, cell) : NULL;
+
+			if (variable != NULL)
+				live_hold(solver->live, cell,
+				          decided && variable->value != UNDECIDED ? variable->value
+				                                                  : original_value(linkage, cell));
+		}
+	}
+}
+
+Solution
+walk_block(Solver *solver, Members block)
+{
+	MemoryContext memory = new_context("mdclean walk");
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	BlockLinks links = block_links_create(solver, block);
+	Walk walk = {solver, block, &links, .per_step = new_context("mdclean step")};
+	Solution solution = {true, -least_changes(solver, block)};
+	bool is_read = false;
+	const uint32 *first;
+
+	for (uint32 place = 0; place < block.count; place++)
+	{
+		is_read |= attributes_of_cell(solver->linkage, block.at[place])->is_read;
+		live_hold(solver->live, block.at[place], original_value(solver->linkage, block.at[place]));
+	}
+	show_variables(solver, block, false);
+	first = block_classes(&links).parent;
+	show_variables(solver, block, true);
+	if (is_read)
+		walk_from(walk, first, &solution, caller);
+	else
+		walk_clusters(&walk, first, &solution, caller);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+	return solution;
+}
