@@ -40,6 +40,7 @@ mdclean--0.1.sql: $(sort $(wildcard src/sql/*.sql)) src/sql
 
 .PHONY: demo psql test test-sql test-python test-long bench lint format
 
+TEST_JOBS = 3
 IN_CLUSTER = scripts/with-cluster
 DEMO = psql --no-psqlrc --set=ON_ERROR_STOP=1 --file=examples/demo.sql
 
@@ -55,10 +56,10 @@ test-sql:
 	$(if $(REGRESS)$(ISOLATION),scripts/with-packages tests $(IN_CLUSTER) $(MAKE) installcheck)
 
 test-python:
-	$(if $(PYTEST),MDCLEAN_CRON=on scripts/with-packages tests $(IN_CLUSTER) scripts/python -m pytest $(PYTEST))
+	$(if $(PYTEST),MDCLEAN_CRON=on scripts/with-packages tests $(IN_CLUSTER) scripts/python -m pytest -n $(TEST_JOBS) $(PYTEST))
 
 test-long:
-	MDCLEAN_TEST_SCALE=8 $(MAKE) test PYTEST='test/test_oracle.py test/test_query_oracle.py'
+	MDCLEAN_TEST_SCALE=8 $(MAKE) test PYTEST='test/test_*oracle.py test/test_*_random.py'
 
 bench:
 	scripts/with-packages bench $(IN_CLUSTER) scripts/python bench/run.py $(BENCH)

@@ -16,6 +16,8 @@ import psycopg2
 from cancel import seconds_to_stop
 from peers import Timing
 from server import RESOLVE, Server, cold, median
+from storage import stored
+from table import heading, row
 from workloads import TRIGRAMS, WORKLOADS, Workload
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -36,16 +38,6 @@ def people_file(rows: int) -> Path:
             people.write(unfinished, rows)
         unfinished.rename(path)
     return path
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def heading(*cells: str) -> None:
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
 
 
 def versus(peer: Timing | None, own: float) -> str:
@@ -243,7 +235,8 @@ def cancel(server: Server, options: argparse.Namespace) -> None:
 
 
 PARTS = {
-    part.__name__: part for part in (joins, gin, memory, cancel, cleaning, queries, chase, growth)
+    part.__name__: part
+    for part in (joins, gin, memory, cancel, cleaning, queries, chase, stored, growth)
 }
 
 

@@ -7,6 +7,7 @@
 #include "fmgr.h"
 
 #include "base/settings.h"
+#include "closure/restriction.h"
 
 PG_MODULE_MAGIC;
 
@@ -16,4 +17,5 @@ void
 _PG_init(void)
 {
 	define_settings();
+	install_restriction_hook();
 }

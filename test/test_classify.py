@@ -1,4 +1,4 @@
-"""classify() on the paper's linear pairs, with = for each similarity unless a test says otherwise."""
+"""classify() on the paper's linear pairs, with = for each similarity unless a test says so."""
 
 import itertools
 import random

@@ -1,4 +1,4 @@
-"""The closure, the search and the chase against the paper's definitions, on seeded random rule sets and instances."""
+"""The closure, the search and the chase against the paper's definitions, on seeded random cases."""
 
 from collections import Counter, defaultdict
 
@@ -134,7 +134,6 @@ def test_results_agree_with_the_definitions(db, shape):
                 not splits or shape == "non_interacting" and all(map(exactness, groups(case)))
             ):
                 check_recursive_closure(db, case)
-    print(dict(seen))
     if shape in ("chain", "tangled"):
         assert all(seen[kind] > 0 for kind in ("exact", "sound", "approximate", "fresh")), seen
     else:

@@ -175,7 +175,6 @@ def test_hospital_with_a_hard_pair(db, shared_data):
 
     db.execute("SELECT mdclean.set_guarantee('exact'); RESET mdclean.search_budget")
     assert db.value("SELECT min_changes FROM mdclean.summary()") == 302
-    print("settled:", by_bounds, db.value(values))
 
     db.execute("SELECT mdclean.set_guarantee('approximate')")
     run, changes, true = clean_against_truth(db)

@@ -53,6 +53,15 @@ put_datum(Row *row, Datum value)
 }
 
 void
+put_nullable(Row *row, Datum value, bool isnull)
+{
+	if (isnull)
+		put_null(row);
+	else
+		put_datum(row, value);
+}
+
+void
 put_null(Row *row)
 {
 	row->nulls[row->count] = true;
@@ -94,7 +103,7 @@ result_begin(FunctionCallInfo fcinfo)
 {
 	ReturnSetInfo *caller = (ReturnSetInfo *) fcinfo->resultinfo;
 	MemoryContext previous;
-	ResultSet result;
+	ResultSet result = {0};
 
 	if (caller == NULL || !IsA(caller, ReturnSetInfo) || !(caller->allowedModes & SFRM_Materialize))
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

@@ -34,6 +34,7 @@ typedef struct Row
 
 extern void put_datum(Row *row, Datum value);
 extern void put_null(Row *row);
+extern void put_nullable(Row *row, Datum value, bool isnull);
 extern void put_text(Row *row, const char *string); /* NULL gives a NULL */
 extern void put_name(Row *row, const char *string);
 #define put_bool(row, value) put_datum(row, BoolGetDatum(value))
@@ -45,6 +46,7 @@ typedef struct ResultSet
 {
 	Tuplestorestate *store;
 	TupleDesc desc;
+	const char *name; /* under which SQL can read them */
 } ResultSet;
 
 /* The row type is the one that the caller expects. */

@@ -104,6 +104,12 @@ column_named(Oid relid, const char *name)
 	return column;
 }
 
+Oid
+column_base_type(Column column)
+{
+	return getBaseType(get_atttype(column.relid, column.attnum));
+}
+
 Var *
 column_var(Column column, int varno)
 {

@@ -41,6 +41,9 @@ extern Column column_named(Oid relid, const char *name);
 
 extern Var *column_var(Column column, int varno);
 
+/* Its type, or what that is a domain over. */
+extern Oid column_base_type(Column column);
+
 /* The expression of a generated column, over varno; NULL for any other column. */
 extern Node *column_generation(Column column, int varno);
 

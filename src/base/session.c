@@ -28,6 +28,19 @@ settings_end(int level)
 	AtEOXact_GUC(false, level);
 }
 
+void
+settings_prefer_indexes(void)
+{
+	settings_set("enable_indexscan", "on");
+	settings_set("enable_bitmapscan", "on");
+	settings_set("enable_nestloop", "on");
+	settings_set("enable_hashjoin", "on");
+	settings_set("enable_seqscan", "off");
+	settings_set("enable_mergejoin", "off");
+	settings_set("random_page_cost", "1");
+	settings_set("jit", "off");
+}
+
 int
 settings_begin_exact_output(void)
 {
@@ -44,13 +57,21 @@ settings_begin_exact_output(void)
 }
 
 SavedRole
-role_begin(Oid role, const char *search_path, const char *timezone)
+role_switch(Oid role)
 {
-	SavedRole saved;
+	SavedRole saved = {0};
 
 	GetUserIdAndSecContext(&saved.role, &saved.security_context);
 	SetUserIdAndSecContext(role, saved.security_context | SECURITY_LOCAL_USERID_CHANGE |
 	                                 SECURITY_RESTRICTED_OPERATION);
+	return saved;
+}
+
+SavedRole
+role_begin(Oid role, const char *search_path, const char *timezone)
+{
+	SavedRole saved = role_switch(role);
+
 	saved.settings_level = settings_begin_exact_output();
 	settings_set("search_path", search_path);
 	settings_set("timezone", timezone);
@@ -60,6 +81,7 @@ role_begin(Oid role, const char *search_path, const char *timezone)
 void
 role_end(SavedRole saved)
 {
-	settings_end(saved.settings_level);
+	if (saved.settings_level > 0)
+		settings_end(saved.settings_level);
 	SetUserIdAndSecContext(saved.role, saved.security_context);
 }

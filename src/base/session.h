@@ -10,6 +10,9 @@ extern int settings_begin(void);
 extern void settings_set(const char *name, const char *value);
 extern void settings_end(int level);
 
+/* Until settings_end(), a few rows are joined with a large table through its indexes. */
+extern void settings_prefer_indexes(void);
+
 /* Like settings_begin(); values then print without loss, in a form that any session reads back. */
 extern int settings_begin_exact_output(void);
 
@@ -22,6 +25,10 @@ typedef struct SavedRole
 
 /* Runs as role, in a security-restricted operation, with exact output and these settings. */
 extern SavedRole role_begin(Oid role, const char *search_path, const char *timezone);
+
+/* The same with no change of settings, for work that runs no user's code and prints no value. */
+extern SavedRole role_switch(Oid role);
+
 extern void role_end(SavedRole saved);
 
 #endif

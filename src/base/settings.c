@@ -13,6 +13,7 @@
 int mdclean_work_mem = 2 * 1024 * 1024;
 int mdclean_search_budget = 1000000;
 int mdclean_large_class = 100;
+bool mdclean_allow_stale = false;
 bool mdclean_progress_notices = false;
 int mdclean_min_parallel_values = 50000;
 int mdclean_min_indexed_values = 1000;
@@ -28,6 +29,9 @@ define_settings(void)
 	DefineCustomIntVariable("mdclean.search_budget", "Sets the most steps spent on one hard case.",
 	                        NULL, &mdclean_search_budget, mdclean_search_budget, 0, PG_INT32_MAX,
 	                        PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomBoolVariable("mdclean.allow_stale",
+	                         "Lets reads use a stored closure that has changes pending.", NULL,
+	                         &mdclean_allow_stale, false, PGC_USERSET, 0, NULL, NULL, NULL);
 	DefineCustomIntVariable("mdclean.large_class",
 	                        "Sets how many rows one rule may chain together before clean() warns.",
 	                        "0 turns the warning off.", &mdclean_large_class, mdclean_large_class,

@@ -115,3 +115,9 @@ row_literal(const List *fields)
 	appendStringInfoChar(&literal, ')');
 	return literal.data;
 }
+
+int
+string_order(const ListCell *a, const ListCell *b)
+{
+	return strcmp(lfirst(a), lfirst(b));
+}

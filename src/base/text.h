@@ -10,6 +10,9 @@
 extern char *join_strings(const List *strings, const char *separator);
 extern bool strings_contain(const List *strings, const char *string);
 
+/* For list_sort(): by bytes. */
+extern int string_order(const ListCell *a, const ListCell *b);
+
 /* A text[], in which a NULL pointer is a NULL. */
 extern Datum strings_to_array(const List *strings);
 

@@ -15,9 +15,10 @@
 #include "clean/log.h"
 #include "closure/convert.h"
 #include "closure/profile.h"
-#include "resolve/report.h"
-#include "resolve/resolve.h"
+#include "report/report.h"
+#include "report/results.h"
 #include "rules/rights.h"
+#include "stored/build.h"
 
 const char *const cleaning_ties[] = {"keep", "pick", NULL};
 
@@ -68,9 +69,10 @@ SQL_FUNCTION(mdclean_pending_changes)
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
 	Cleaning cleaning = {choice_arg(fcinfo, 1, "ties", cleaning_ties) != 0, result_begin(fcinfo)};
 
-	resolve_all(
-		ruleset,
-		&(Request){DEMAND_VALUES, cleaning.pick, {true, NULL, add_pending_changes, &cleaning}});
+	resolve_all(ruleset,
+	            &(Request){DEMAND_VALUES,
+	                       cleaning.pick,
+	                       {true, NULL, add_pending_changes, &cleaning, .only_conflicts = true}});
 	return (Datum) 0;
 }
 
@@ -221,6 +223,25 @@ require_valid_limit(NullableDatum max_changes)
 		        errmsg("max_changes must not be negative"), errhint("Pass NULL for no limit."));
 }
 
+static void
+find_changes(const RuleSet *ruleset, Cleaning *cleaning)
+{
+	Request request = {DEMAND_PROOF,
+	                   cleaning->pick,
+	                   {true, note_large_classes, add_changes, cleaning, .only_conflicts = true}};
+	int level = settings_begin();
+
+	settings_set("mdclean.allow_stale", "off");
+
+	/* The calling statement's snapshot is from before the locks. */
+	CommandCounterIncrement();
+	PushActiveSnapshot(GetTransactionSnapshot());
+	if (resolve_all(ruleset, &request) == PROOF_NONE)
+		cleaning->log->minimal = false;
+	PopActiveSnapshot();
+	settings_end(level);
+}
+
 SQL_FUNCTION(mdclean_clean)
 {
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
@@ -234,24 +255,18 @@ SQL_FUNCTION(mdclean_clean)
 	require_valid_limit(fcinfo->args[2]);
 	require_resolvable(ruleset, false, ties != 0);
 	lock_for_writing(ruleset->relids);
+	refresh_if_possible(ruleset);
 	cleaning = begin_cleaning(ruleset, ties);
 
-	/* The calling statement's snapshot is from before the locks. */
-	CommandCounterIncrement();
-	PushActiveSnapshot(GetTransactionSnapshot());
-	if (resolve_all(ruleset, &(Request){DEMAND_PROOF,
-	                                    cleaning.pick,
-	                                    {true, note_large_classes, add_changes, &cleaning}}) ==
-	    PROOF_NONE)
-		cleaning.log->minimal = false;
-	PopActiveSnapshot();
-
+	find_changes(ruleset, &cleaning);
 	warn_of_large_classes(&cleaning);
 	planned = count_changes(&cleaning, fcinfo->args[2]);
 	require_unchanged_voters(&cleaning);
 	foreach_ptr(TableChanges, table, cleaning.tables)
 		table_changes_write(table, "clean", run_log_add, cleaning.log);
 	cleaning.log->minimal &= cleaning.log->count == planned;
+	if (planned > 0)
+		refresh_if_possible(ruleset);
 
 	put_int8(&row, run_log_finish(cleaning.log));
 	put_int8(&row, cleaning.log->count);

@@ -71,18 +71,7 @@ row_key_text(const RowKey *key, const TupleTableSlot *slot, int first)
 char *
 row_key_condition(const RowKey *key)
 {
-	StringInfo condition = makeStringInfo();
-
-	for (int i = 0; i < list_length(key->columns); i++)
-	{
-		Oid type = list_nth_oid(key->types, i);
-
-		appendStringInfoString(condition, i > 0 ? " AND " : "");
-		generate_operator_clause(
-			condition, columns_sql(list_make1(list_nth(key->columns, i)), "t."), type,
-			lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr, psprintf("input.c%d", i + 1), type);
-	}
-	return condition->data;
+	return key_equality_sql(key->columns, "input.c");
 }
 
 /*

@@ -5,7 +5,7 @@
 #ifndef MDCLEAN_ROW_KEY_H
 #define MDCLEAN_ROW_KEY_H
 
-#include "clean/spi.h"
+#include "base/spi.h"
 #include "rules/key.h"
 
 typedef struct RowKey

@@ -1,7 +1,6 @@
 /*
  * schedule.c
- *	  Jobs in pg_cron, which is looked for at run time, and the dropping of a rule set with its
- *jobs.
+ *	  Jobs in pg_cron, which is looked for at run time, and the dropping of what has jobs.
  */
 #include "postgres.h"
 
@@ -21,8 +20,15 @@
 #include "rules/catalog.h"
 #include "rules/rights.h"
 #include "rules/store.h"
+#include "stored/build.h"
 
-static const char *const actions[] = {"clean", NULL};
+typedef enum Action
+{
+	ACTION_CLEAN,
+	ACTION_REFRESH
+} Action;
+
+static const char *const actions[] = {"clean", "refresh", NULL};
 
 /* pg_cron knows a job by its user and its name, of which it may keep only 63 bytes. */
 static char *
@@ -105,16 +111,30 @@ unschedule_call(const RuleSet *ruleset, const char *action)
 		quote_literal_cstr(GetUserNameFromId(ruleset->owner, false)));
 }
 
+static char *
+job_command(FunctionCallInfo fcinfo, const RuleSet *ruleset, Action action)
+{
+	int ties = choice_arg(fcinfo, 3, "ties", cleaning_ties);
+
+	if (action == ACTION_CLEAN)
+		return psprintf("SELECT * FROM mdclean.clean(%s, '%s', %s)",
+		                quote_literal_cstr(ruleset->name), cleaning_ties[ties],
+		                PG_ARGISNULL(4) ? "NULL"
+		                                : psprintf("%lld", (long long) PG_GETARG_INT64(4)));
+	if (ties != 0 || !PG_ARGISNULL(4))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+		        errmsg("a refresh takes neither ties nor max_changes"),
+		        errhint("Leave them out, or schedule the action 'clean'."));
+	return psprintf("SELECT mdclean.refresh(%s)", quote_literal_cstr(ruleset->name));
+}
+
 SQL_FUNCTION(mdclean_schedule)
 {
 	char *cron = quote_literal_cstr(required_text_arg(fcinfo, 0, "cron"));
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 1, "ruleset"));
-	const char *action = actions[choice_arg(fcinfo, 2, "action", actions)];
-	const char *ties = cleaning_ties[choice_arg(fcinfo, 3, "ties", cleaning_ties)];
-	char *command =
-		psprintf("SELECT * FROM mdclean.clean(%s, '%s', %s)", quote_literal_cstr(ruleset->name),
-	             ties, PG_ARGISNULL(4) ? "NULL" : psprintf("%lld", (long long) PG_GETARG_INT64(4)));
-	char *job = psprintf("%s, %s, %s", quote_literal_cstr(job_name(ruleset, action)), cron,
+	Action action = choice_arg(fcinfo, 2, "action", actions);
+	char *command = job_command(fcinfo, ruleset, action);
+	char *job = psprintf("%s, %s, %s", quote_literal_cstr(job_name(ruleset, actions[action])), cron,
 	                     quote_literal_cstr(command));
 
 	require_ruleset_owner(ruleset->name, ruleset->owner);
@@ -126,6 +146,8 @@ SQL_FUNCTION(mdclean_schedule)
 	/* Better now than in the night. */
 	foreach_oid(relid, ruleset->relids)
 		lasting_key(ruleset, relid);
+	if (action == ACTION_REFRESH)
+		require_materialized(ruleset);
 	return ask_cron(ruleset, psprintf("SELECT cron.schedule(%s)", job), INT8OID).value;
 }
 
@@ -139,6 +161,22 @@ SQL_FUNCTION(mdclean_unschedule)
 	PG_RETURN_BOOL(!ask_cron(ruleset, call, BOOLOID).isnull);
 }
 
+static void
+drop_job(const RuleSet *ruleset, Action action)
+{
+	if (cron_is_here() && may_use_cron(ruleset->owner))
+		ask_cron(ruleset, unschedule_call(ruleset, actions[action]), BOOLOID);
+}
+
+SQL_FUNCTION(mdclean_dematerialize)
+{
+	RuleSet *ruleset = catalog_open_to_change(required_text_arg(fcinfo, 0, "ruleset"), false);
+
+	drop_job(ruleset, ACTION_REFRESH);
+	drop_storage(ruleset);
+	PG_RETURN_VOID();
+}
+
 SQL_FUNCTION(mdclean_drop_ruleset)
 {
 	bool missing_ok = DatumGetBool(required_arg(fcinfo, 1, "missing_ok"));
@@ -146,8 +184,9 @@ SQL_FUNCTION(mdclean_drop_ruleset)
 
 	if (ruleset == NULL)
 		PG_RETURN_VOID();
-	for (int i = 0; actions[i] != NULL && cron_is_here() && may_use_cron(ruleset->owner); i++)
-		ask_cron(ruleset, unschedule_call(ruleset, actions[i]), BOOLOID);
+	drop_job(ruleset, ACTION_CLEAN);
+	drop_job(ruleset, ACTION_REFRESH);
+	drop_storage(ruleset);
 	catalog_drop(ruleset);
 	PG_RETURN_VOID();
 }

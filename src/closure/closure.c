@@ -106,18 +106,13 @@ find_classes(const Closure *closure, const Cells *cells)
 	return list;
 }
 
-static void
-visit_classes(const Closure *closure, Cells *cells)
+void
+visit_classes(const Cells *cells, SetList classes, const ClosureVisitor *visitor)
 {
-	MemoryContext memory = new_context("mdclean classes");
-	MemoryContext caller = MemoryContextSwitchTo(memory);
 	MemoryContext per_class = new_context("mdclean class");
-	SetList classes;
+	MemoryContext caller = MemoryContextSwitchTo(per_class);
 
-	cells_number(cells);
-	classes = find_classes(closure, cells);
 	progress_phase(PHASE_VOTING, classes.count);
-	MemoryContextSwitchTo(per_class);
 	for (uint32 i = 0; i < classes.count; i++)
 	{
 		Tally tally = tally_votes(cells, classes.members + classes.starts[i],
@@ -127,10 +122,22 @@ visit_classes(const Closure *closure, Cells *cells)
 		for (uint32 m = classes.starts[i] + LOOKAHEAD;
 		     m < Min(classes.starts[i + 1] + LOOKAHEAD, classes.starts[classes.count]); m++)
 			cell_prefetch(cell_at(cells, classes.members[m]));
-		closure->visitor->visit_class(&tally, closure->visitor->state);
+		visitor->visit_class(&tally, visitor->state);
 		progress_advance(1);
 		MemoryContextReset(per_class);
 	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(per_class);
+}
+
+static void
+close_attribute_class(const Closure *closure, Cells *cells)
+{
+	MemoryContext memory = new_context("mdclean classes");
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+
+	cells_number(cells);
+	visit_classes(cells, find_classes(closure, cells), closure->visitor);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(memory);
 }
@@ -157,8 +164,8 @@ solve_closure(Instance *instance, void *state)
 		if (closure->visitor->visit_links != NULL)
 			closure->visitor->visit_links(links, closure->visitor->state);
 	}
-	foreach_ptr(Cells, cells, closure->cells)
-		visit_classes(closure, cells);
+	foreach_ptr(Cells, cells, closure->visitor->visit_class != NULL ? closure->cells : NIL)
+		close_attribute_class(closure, cells);
 }
 
 static List *
@@ -180,8 +187,8 @@ void
 closure_run(const RuleGroup *group, const List *attribute_classes, const ClosureVisitor *visitor)
 {
 	Closure closure = {group, attribute_classes, visitor, rules_needed(group, attribute_classes)};
-	Job job = {group->ruleset, closure.rules, visitor->with_keys,
-	           plan_closure,   solve_closure, &closure};
+	Job job = {group->ruleset, closure.rules, visitor->with_keys,     plan_closure,
+	           solve_closure,  &closure,      .scope = visitor->scope};
 
 	job_run(&job);
 }

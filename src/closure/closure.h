@@ -24,14 +24,20 @@ typedef struct ClosureVisitor
 	/* Optional.  Called for each rule of each batch, before that batch's classes. */
 	void (*visit_links)(const RuleLinks *links, void *state);
 
-	/* Called for each class of two or more cells.  Its memory is freed after each call. */
+	/* Optional.  Called for each class of two or more cells.  Its memory is freed after each call.
+	 */
 	void (*visit_class)(const Tally *tally, void *state);
 	void *state;
+	const List *scope;   /* as in a Job */
+	bool only_conflicts; /* the other classes may then be left out */
 } ClosureVisitor;
 
 /* attribute_classes are those of the group's that are wanted. */
 extern void closure_run(const RuleGroup *group, const List *attribute_classes,
                         const ClosureVisitor *visitor);
+
+/* Holds the vote in each class of numbered cells, and shows it to the visitor. */
+extern void visit_classes(const Cells *cells, SetList classes, const ClosureVisitor *visitor);
 
 /* Before and after the instance is loaded. */
 extern List *rule_links_plan(Instance *instance, const List *rules, bool as_written);

@@ -47,8 +47,8 @@ static bool
 load_table(const Job *job, Table *table, Batch *batch, int64 *rows)
 {
 	List *columns = batch != NULL ? batch_columns(batch, table->relid) : table_columns(table);
-	Loader *loader =
-		loader_begin(table, columns, batch != NULL, reserve_per_row(job, table->instance));
+	Loader *loader = loader_begin(table, columns, batch != NULL || job->scope != NIL,
+	                              reserve_per_row(job, table->instance));
 
 	if (batch != NULL)
 		*rows += batch_read(batch, table->relid, loader_receive, loader);
@@ -56,7 +56,8 @@ load_table(const Job *job, Table *table, Batch *batch, int64 *rows)
 	{
 		require_readable(job->ruleset, job->ruleset->owner, columns);
 		progress_phase(PHASE_READING, estimated_rows(table->relid));
-		*rows += scan_relation(job->ruleset, table->relid, columns, loader_receive, loader);
+		*rows +=
+			scan_relation(job->ruleset, job->scope, table->relid, columns, loader_receive, loader);
 	}
 	return loader_end(loader);
 }
@@ -107,7 +108,7 @@ solve_batch(const Job *job, Batch *batch)
 		return;
 	check_stack_depth();
 	parts = batch != NULL ? batch_split(batch, excess)
-	                      : tables_split(planned_instance(job), job->rules, excess);
+	                      : tables_split(planned_instance(job), job->rules, job->scope, excess);
 	if (parts == NIL)
 		report_memory_need(excess * mdclean_work_mem * 1024 * EXCESS_MARGIN, false);
 	foreach_ptr(Batch, part, parts)

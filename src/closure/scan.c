@@ -1,19 +1,15 @@
 /*
  * scan.c
- *	  Reads columns of a relation through an SPI cursor.
- *
- * Rows go from the executor straight to the receiver, without being copied into a tuple table.
+ *	  Reads columns of a relation, and evaluates expressions over them.
  */
 #include "postgres.h"
 
 #include "access/htup_details.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
-#include "executor/spi.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "tcop/pquery.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rls.h"
@@ -24,16 +20,13 @@
 #include "closure/scan.h"
 #include "rules/rights.h"
 
-#define ROWS_PER_FETCH 8192
+#define ROWS_PER_REPORT 8192
 
 typedef struct Reader
 {
-	DestReceiver destination; /* first */
-	MemoryContext context;
-	ResourceOwner owner; /* of the files that the receiver opens, which outlast the cursor */
 	RowReceiver receive;
 	void *state;
-	int64 ordinal;
+	int64 first_ordinal;
 	Key key;
 	int key_check; /* the position of the output that names a bad key, or -1 */
 } Reader;
@@ -60,64 +53,70 @@ report_bad_key(const Reader *reader, const char *value)
 	        errhint("Correct those rows, or name other columns with mdclean.set_key()."));
 }
 
-static bool
-receive_slot(TupleTableSlot *slot, DestReceiver *destination)
+static void
+receive_row(void *state, TupleTableSlot *slot, int64 ordinal)
 {
-	Reader *reader = (Reader *) destination;
-	ResourceOwner cursor = CurrentResourceOwner;
-	MemoryContext executor;
+	const Reader *reader = state;
 
 	if (reader->key_check >= 0 && !slot_attisnull(slot, reader->key_check + 1))
 		report_bad_key(reader, TextDatumGetCString(slot->tts_values[reader->key_check]));
-	executor = MemoryContextSwitchTo(reader->context);
-	CurrentResourceOwner = reader->owner;
-	reader->receive(reader->state, slot, reader->ordinal++);
-	CurrentResourceOwner = cursor;
-	MemoryContextSwitchTo(executor);
-	return true;
+	reader->receive(reader->state, slot, reader->first_ordinal + ordinal);
+	if (ordinal % ROWS_PER_REPORT == ROWS_PER_REPORT - 1)
+		progress_advance(ROWS_PER_REPORT);
 }
 
-static void
-start_receiving(DestReceiver *destination, int operation, TupleDesc desc)
+char *
+key_equality_sql(const List *key, const char *prefix)
 {
-}
+	List *conditions = NIL;
 
-static void
-stop_receiving(DestReceiver *destination)
-{
+	foreach_ptr(Column, column, key)
+		conditions = lappend(conditions,
+		                     equality_sql(psprintf("t.%s", quote_identifier(column_name(*column))),
+		                                  psprintf("%s%d", prefix, list_length(conditions) + 1),
+		                                  column_base_type(*column)));
+	return join_strings(conditions, " AND ");
 }
 
 /* A key that no index guards is checked on the way, and its order is the order of the rows. */
 static char *
-scan_statement(Oid relid, const List *columns, Key key)
+scan_statement(const Slice *slice, const List *columns, Key key)
 {
 	char *key_list = columns_sql(key.columns, "t.");
+	char *from = psprintf("%s t", relation_sql(slice->relid));
 
+	if (slice->keys != NULL)
+		from = psprintf("%s JOIN %s i ON %s", from, slice->keys->name,
+		                key_equality_sql(key.columns, "i.k"));
 	if (key.kind != KEY_CLAIMED)
-		return psprintf("SELECT %s FROM %s t", columns_sql(columns, "t."), relation_sql(relid));
+		return psprintf("SELECT %s FROM %s%s%s", columns_sql(columns, "t."), from,
+		                slice->keys != NULL ? " ORDER BY " : "",
+		                slice->keys != NULL ? key_list : "");
 	return psprintf(
 		"SELECT %s%s CASE WHEN pg_catalog.num_nulls(%s) OPERATOR(pg_catalog.>) 0"
 		" OR pg_catalog.rank() OVER w OPERATOR(pg_catalog.<>) pg_catalog.row_number() OVER w"
-		" THEN ROW(%s)::pg_catalog.text END FROM %s t WINDOW w AS (ORDER BY %s)",
-		columns_sql(columns, "t."), columns != NIL ? "," : "", key_list, key_list,
-		relation_sql(relid), key_list);
+		" THEN ROW(%s)::pg_catalog.text END FROM %s WINDOW w AS (ORDER BY %s)",
+		columns_sql(columns, "t."), columns != NIL ? "," : "", key_list, key_list, from, key_list);
+}
+
+Slice
+scope_slice(const List *scope, Oid relid)
+{
+	foreach_ptr(Slice, slice, scope)
+		if (slice->relid == relid)
+			return *slice;
+	return (Slice){relid};
 }
 
 int64
-scan_relation(const RuleSet *ruleset, Oid relid, const List *columns, RowReceiver receive,
-              void *state)
+scan_relation(const RuleSet *ruleset, const List *scope, Oid relid, const List *columns,
+              RowReceiver receive, void *state)
 {
-	Reader reader = {
-		{receive_slot, start_receiving, stop_receiving, stop_receiving, DestTuplestore},
-		CurrentMemoryContext,
-		CurrentResourceOwner,
-		receive,
-		state};
+	Slice slice = scope_slice(scope, relid);
+	Reader reader = {receive, state, slice.first_ordinal, relation_key(ruleset, relid)};
 	int level = settings_begin();
-	Portal cursor;
-	uint64 fetched;
+	int64 rows;
 
-	reader.key = relation_key(ruleset, relid);
 	reader.key_check = reader.key.kind == KEY_CLAIMED ? list_length(columns) : -1;
 	if (reader.key.kind == KEY_NONE)
 		report_missing_key(relid, "Its rows have no physical position to stand in for one.");
@@ -126,21 +125,14 @@ scan_relation(const RuleSet *ruleset, Oid relid, const List *columns, RowReceive
 	settings_set("synchronize_seqscans", "off");
 	settings_set("enable_seqscan", "on");
 	settings_set("enable_indexonlyscan", "off");
-	settings_set("cursor_tuple_fraction", "1");
 	settings_set("jit", "off");
-
-	SPI_connect();
-	cursor = SPI_cursor_open_with_args(NULL, scan_statement(relid, columns, reader.key), 0, NULL,
-	                                   NULL, NULL, true, CURSOR_OPT_NO_SCROLL);
-	do
-	{
-		fetched = PortalRunFetch(cursor, FETCH_FORWARD, ROWS_PER_FETCH, &reader.destination);
-		progress_advance((double) fetched);
-	} while (fetched == ROWS_PER_FETCH);
-	SPI_cursor_close(cursor);
-	SPI_finish();
+	if (slice.keys != NULL)
+		settings_prefer_indexes();
+	rows = select_each(&(Select){scan_statement(&slice, columns, reader.key),
+	                             slice.keys != NULL ? list_make1(slice.keys) : NIL},
+	                   receive_row, &reader);
 	settings_end(level);
-	return reader.ordinal;
+	return rows;
 }
 
 double

@@ -7,17 +7,28 @@
 
 #include "executor/executor.h"
 
+#include "base/spi.h"
 #include "rules/key.h"
 
-/* The slot holds the columns in order, perhaps not yet deformed.  ordinal counts rows from 0. */
-typedef void (*RowReceiver)(void *state, TupleTableSlot *slot, int64 ordinal);
+/* Some of a relation's rows.  A scope is a List of these; a relation that is not in it is whole. */
+typedef struct Slice
+{
+	Oid relid;
+	ResultSet *keys; /* of the rows, each once, in columns k1, k2 and so on */
+	int64 first_ordinal;
+} Slice;
+
+extern Slice scope_slice(const List *scope, Oid relid);
 
 /*
  * Passes every row to receive, in the caller's memory context, and returns their number.  Under one
  * snapshot, scans of a relation give the same rows in the same order.  Run it as the set's owner.
  */
-extern int64 scan_relation(const RuleSet *ruleset, Oid relid, const List *columns,
-                           RowReceiver receive, void *state);
+extern int64 scan_relation(const RuleSet *ruleset, const List *scope, Oid relid,
+                           const List *columns, RowReceiver receive, void *state);
+
+/* SQL that is true when row t has the key that is in the columns <prefix>1, <prefix>2 and so on. */
+extern char *key_equality_sql(const List *key, const char *prefix);
 
 /* The planner's guess. */
 extern double estimated_rows(Oid relid);

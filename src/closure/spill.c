@@ -11,12 +11,11 @@
 
 #include "common/hashfn.h"
 #include "miscadmin.h"
-#include "nodes/nodeFuncs.h"
 #include "storage/buffile.h"
-#include "utils/typcache.h"
 
 #include "base/memory.h"
 #include "base/progress.h"
+#include "closure/block_hash.h"
 #include "closure/spill.h"
 #include "rules/group.h"
 
@@ -42,18 +41,11 @@ struct Batch
 	bool mixed; /* holds more than one hash */
 };
 
-typedef struct KeyPart
-{
-	ExprState *value;
-	FmgrInfo *hash;
-	Oid collation;
-} KeyPart;
-
 typedef struct Dealer
 {
 	List *parts; /* Batch */
 	int table;
-	List *key; /* KeyPart */
+	List *key; /* how to hash a row */
 	ExprContext *evaluation;
 	TupleDesc desc;
 } Dealer;
@@ -107,24 +99,6 @@ deal(const List *parts, int table, RowHeader header, MinimalTuple tuple)
 	BufFileWrite(part->files[table], tuple, header.size);
 }
 
-static uint32
-hash_row(const Dealer *dealer, int64 ordinal)
-{
-	uint32 hash = 0;
-
-	foreach_ptr(KeyPart, part, dealer->key)
-	{
-		bool isnull;
-		Datum value = ExecEvalExpr(part->value, dealer->evaluation, &isnull);
-
-		if (isnull)
-			return (uint32) ordinal;
-		hash = hash_combine(hash,
-		                    DatumGetUInt32(FunctionCall1Coll(part->hash, part->collation, value)));
-	}
-	return hash;
-}
-
 static void
 deal_scanned_row(void *state, TupleTableSlot *slot, int64 ordinal)
 {
@@ -137,39 +111,17 @@ deal_scanned_row(void *state, TupleTableSlot *slot, int64 ordinal)
 	tuple = form_minimal_tuple(dealer->desc, slot->tts_values, slot->tts_isnull);
 
 	dealer->evaluation->ecxt_scantuple = slot;
-	header = (RowHeader){ordinal, hash_row(dealer, ordinal), tuple->t_len};
+	header = (RowHeader){ordinal, .size = tuple->t_len};
+	if (!block_hash(dealer->key, dealer->evaluation, &header.hash))
+		header.hash = (uint32) ordinal;
 	MemoryContextSwitchTo(caller);
 	deal(dealer->parts, dealer->table, header, tuple);
 	ResetExprContext(dealer->evaluation);
 }
 
-static List *
-key_parts(const Table *table, const Rule *rule, const List *equalities, List **columns)
-{
-	Side side = rule->relids[LEFT] == table->relid ? LEFT : RIGHT;
-	List *parts = NIL;
-
-	foreach_ptr(Comparison, equality, equalities)
-	{
-		Expr *operand = without_placeholders(table, equality->operands[side]);
-		TypeCacheEntry *type =
-			lookup_type_cache(exprType((Node *) operand), TYPECACHE_HASH_PROC_FINFO);
-		KeyPart *part = new_object(KeyPart);
-
-		if (!OidIsValid(type->hash_proc))
-			continue;
-		*columns = columns_add_all(*columns, equality->reads[side]);
-		*part = (KeyPart){compile_over(operand, *columns, NIL), &type->hash_proc_finfo,
-		                  equality->collation};
-		parts = lappend(parts, part);
-	}
-	return parts;
-}
-
 List *
-tables_split(const Instance *instance, const List *rules, double excess)
+tables_split(const Instance *instance, const List *rules, const List *scope, double excess)
 {
-	List *equalities = shared_equalities(instance->ruleset, rules);
 	Batch whole = {0, rules_relids(rules), new_array(List *, list_length(instance->tables))};
 	Dealer dealer = {make_parts(&whole, excess), .evaluation = CreateStandaloneExprContext()};
 
@@ -178,12 +130,12 @@ tables_split(const Instance *instance, const List *rules, double excess)
 		List **columns = &whole.columns[dealer.table];
 
 		*columns = table_columns(table);
-		dealer.key = key_parts(table, linitial(rules), equalities, columns);
+		dealer.key = block_hash_plan(shared_operands(table, rules), table->relid, columns);
 		dealer.desc = columns_row_type(*columns);
 		if (dealer.key == NIL)
 			return NIL;
 		progress_phase(PHASE_READING, estimated_rows(table->relid));
-		scan_relation(instance->ruleset, table->relid, *columns, deal_scanned_row, &dealer);
+		scan_relation(instance->ruleset, scope, table->relid, *columns, deal_scanned_row, &dealer);
 		dealer.table++;
 	}
 	return dealer.parts;

@@ -16,7 +16,8 @@ typedef struct Batch Batch;
  * Both return a List of Batch, or NIL if the rows cannot be split.  excess is how many times too
  * large they are.  The instance only says which columns to keep.
  */
-extern List *tables_split(const Instance *instance, const List *rules, double excess);
+extern List *tables_split(const Instance *instance, const List *rules, const List *scope,
+                          double excess);
 extern List *batch_split(Batch *batch, double excess);
 
 extern List *batch_columns(const Batch *batch, Oid relid);

@@ -175,11 +175,10 @@ tally_alternative(const Tally *tally, uint32 number)
 	return (Alternative){tally->candidates[number].value, tally->candidates[number].spelling};
 }
 
-int64
-tally_class_id(const Tally *tally)
+Cell
+tally_least_cell(const Tally *tally)
 {
 	Cell least = cell_at(tally->cells, tally->members[0]);
-	char *name;
 
 	/* Members ascend, and columns are numbered by name. */
 	for (uint32 i = 1; i < tally->nmembers; i++)
@@ -190,8 +189,16 @@ tally_class_id(const Tally *tally)
 		    table_compare_keys(cell.column->table, cell.row, least.row) < 0)
 			least = cell;
 	}
-	name =
+	return least;
+}
+
+int64
+tally_class_id(const Tally *tally)
+{
+	Cell least = tally_least_cell(tally);
+	char *name =
 		psprintf("%s\n%s\n%s", relation_sql(least.column->column.relid),
 	             column_name(least.column->column), table_row_id(least.column->table, least.row));
+
 	return (int64) (hash_bytes_extended((const unsigned char *) name, (int) strlen(name), 0) >> 1);
 }

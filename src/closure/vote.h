@@ -77,7 +77,8 @@ tally_is_conflict(const Tally *tally)
 extern Choice tally_choice(const Tally *tally);
 extern Alternative tally_alternative(const Tally *tally, uint32 number);
 
-/* A hash of the least cell's relation, column and key.  The instance must have keys. */
+/* The instance must have keys.  The id is a hash of the least cell's relation, column and key. */
+extern Cell tally_least_cell(const Tally *tally);
 extern int64 tally_class_id(const Tally *tally);
 
 #endif

@@ -10,7 +10,7 @@
 
 #include "base/call.h"
 #include "query/analysis.h"
-#include "resolve/resolve.h"
+#include "report/results.h"
 #include "rules/group.h"
 #include "rules/policy.h"
 

@@ -14,7 +14,8 @@
 #include "base/memory.h"
 #include "base/settings.h"
 #include "base/text.h"
-#include "resolve/outcomes.h"
+#include "closure/restriction.h"
+#include "report/results.h"
 #include "query/choices.h"
 #include "query/sources.h"
 #include "rules/group.h"
@@ -270,6 +271,7 @@ return_source_rows(FunctionCallInfo fcinfo, const RuleSet *ruleset, const Source
 {
 	static const OutcomeReceiver receivers[] = {add_voted_row, add_possible_rows, add_tied_row};
 	List *layout = source_layout(ruleset, source);
+	List *outputs = NIL;
 	Output output = {result_begin(fcinfo),
 	                 0,
 	                 new_array(bool, list_length(source->columns)),
@@ -285,11 +287,19 @@ return_source_rows(FunctionCallInfo fcinfo, const RuleSet *ruleset, const Source
 		require_not_generated(ruleset, *column);
 		output.changeable[output.ncolumns++] = ruleset_attribute_class(ruleset, *column) != NULL;
 	}
-	read_outcomes(ruleset, source->relid, source->columns, reader,
-	              (Wanted){source->kind == VOTED_ROWS ? DETAIL_VOTES : DETAIL_TIES,
-	                       source->kind == POSSIBLE_ROWS ? source->demand
-	                                                     : Max(source->demand, DEMAND_SETTLED)},
-	              receivers[source->kind], &output);
+	foreach_ptr(SourceColumn, column, layout)
+		outputs = lappend(outputs, column->suffix[0] == '\0' ? (Column *) column->column : NULL);
+	read_outcomes(
+		&(OutcomeReader){
+			ruleset,
+			source->relid,
+			source->columns,
+			{source->kind == VOTED_ROWS ? DETAIL_VOTES : DETAIL_TIES,
+	         source->kind == POSSIBLE_ROWS ? source->demand : Max(source->demand, DEMAND_SETTLED),
+	         .restrictions = restrictions_of_call(fcinfo, ruleset, outputs)},
+			receivers[source->kind],
+			&output},
+		reader);
 }
 
 static Datum

@@ -3,9 +3,10 @@
  *	  Resolved views.
  *
  * A resolved view is an ordinary view over the rewritten query.  The query as written is kept in
- *the store, as the view's definition: SELECT ruleset, EXISTS (query), EXISTS (a copy of each view
- *that was expanded) At each read it is analysed again, and the view fails if its SQL no longer fits
- *the rules.
+ * the store, as the view's definition:
+ *		SELECT ruleset, EXISTS (query), EXISTS (a copy of each view that was expanded)
+ * After any change to the catalogs it is analysed again, and the view fails if its SQL no longer
+ *fits the rules.
  *
  * Functions in a view run as the reader, who may have no right to the tables.  So the view's calls
  * carry a pass: a constant that names the definition, and that only its owner can write.  With it
@@ -32,6 +33,7 @@
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
 
+#include "base/cache.h"
 #include "base/call.h"
 #include "base/text.h"
 #include "query/writer.h"
@@ -84,7 +86,6 @@ write_definition(Oid definition, const Query *stored, char **statement)
 	Analysis *analysis = analyze_definition(definition, stored);
 	Writer *writer = writer_create(analysis, relation_sql(definition));
 
-	require_answerable(analysis, relation_owner(definition));
 	*statement = write_statement(writer, NULL);
 	return writer;
 }
@@ -92,6 +93,7 @@ write_definition(Oid definition, const Query *stored, char **statement)
 static void
 require_source_rights(const Writer *writer)
 {
+	require_answerable(writer->analysis, GetUserId());
 	foreach_ptr(Source, source, writer->sources)
 		require_readable(writer->analysis->ruleset, GetUserId(), source->columns);
 }
@@ -173,15 +175,37 @@ require_definition(Oid relid)
 	return relid;
 }
 
-SQL_FUNCTION(mdclean_view_is_current)
+static void *
+load_definition(const void *argument, List **relids)
 {
-	Oid definition = require_definition(DatumGetObjectId(required_arg(fcinfo, 0, "definition")));
+	Oid definition = require_definition(*(const Oid *) argument);
 	Query *stored = store_read(definition);
 	char *statement;
 	Writer *writer = write_definition(definition, stored, &statement);
+	const RuleSet *ruleset = writer->analysis->ruleset;
 
 	if (!views_are_as_stored(definition, stored, writer->analysis->views))
 		report_outdated(definition, "views");
+	*relids = list_concat(list_concat(list_make2_oid(definition, ruleset->anchor), ruleset->relids),
+	                      writer->analysis->views);
+	return writer;
+}
+
+/* Rights are not cached. */
+static const Writer *
+writer_of(Oid definition)
+{
+	const Writer *writer = cached(psprintf("view %u", definition), load_definition, &definition);
+
+	require_answerable(writer->analysis, relation_owner(definition));
+	return writer;
+}
+
+SQL_FUNCTION(mdclean_view_is_current)
+{
+	Oid definition = DatumGetObjectId(required_arg(fcinfo, 0, "definition"));
+	const Writer *writer = writer_of(definition);
+
 	if (strcmp(writer->assumptions.data, required_text_arg(fcinfo, 1, "assumptions")) != 0)
 		report_outdated(definition, "rules");
 	PG_RETURN_BOOL(true);
@@ -190,10 +214,9 @@ SQL_FUNCTION(mdclean_view_is_current)
 SQL_FUNCTION(mdclean_view_rows)
 {
 	Oid relid = DatumGetObjectId(required_arg(fcinfo, 0, "relation"));
-	Oid definition = require_definition(DatumGetObjectId(required_arg(fcinfo, 1, "pass")));
+	Oid definition = DatumGetObjectId(required_arg(fcinfo, 1, "pass"));
 	int32 number = DatumGetInt32(required_arg(fcinfo, 2, "source"));
-	char *statement;
-	Writer *writer = write_definition(definition, store_read(definition), &statement);
+	const Writer *writer = writer_of(definition);
 	const Source *source = number >= 1 && number <= list_length(writer->sources)
 	                           ? list_nth(writer->sources, number - 1)
 	                           : NULL;

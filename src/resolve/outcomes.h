@@ -22,6 +22,8 @@ typedef struct Wanted
 	OutcomeDetail detail;
 	Demand demand;
 	bool pick;
+	List *restrictions; /* Restriction: rows that fail one may be left out */
+	bool by_position;   /* the ordinals must be those of scan_relation() */
 } Wanted;
 
 typedef struct Outcome
@@ -34,15 +36,28 @@ typedef struct Outcome
 	const Tie *tie; /* with DETAIL_TIES, if the cell is tied and its alternatives are known */
 } Outcome;
 
+/* Of a cell in no class. */
+#define UNMATCHED_OUTCOME ((Outcome){.votes = 1})
+
 /* The slot and the outcomes both follow the columns that were asked for. */
 typedef void (*OutcomeReceiver)(void *state, TupleTableSlot *slot, const Outcome *outcomes,
                                 int64 ordinal);
 
-/*
- * Checks that reader may see all that the result depends on.  receive runs as the rule set's owner,
- * and its memory is freed after each row.
- */
-extern void read_outcomes(const RuleSet *ruleset, Oid relid, const List *columns, Oid reader,
-                          Wanted wanted, OutcomeReceiver receive, void *state);
+/* receive runs as the rule set's owner, and its memory is freed after each row. */
+typedef struct OutcomeReader
+{
+	const RuleSet *ruleset;
+	Oid relid;
+	const List *columns;
+	Wanted wanted;
+	OutcomeReceiver receive;
+	void *state;
+} OutcomeReader;
+
+/* From the tables.  Checks no caller's rights. */
+extern void compute_outcomes(const OutcomeReader *reader);
+
+/* Of a cell in a class.  The winner is in the current memory context, and there is no tie. */
+extern Outcome outcome_of_cell(const Tally *tally, Cell cell);
 
 #endif

@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "closure/job.h"
 #include "resolve/resolve.h"
 
 Proof
@@ -19,34 +18,4 @@ resolve_group(const RuleGroup *group, const List *columns, const Request *reques
 		return solve_group(group, wanted, request);
 	closure_run(group, wanted, &request->visitor);
 	return PROOF_EXACT;
-}
-
-void
-require_resolvable(const RuleSet *ruleset, bool with_keys, bool pick)
-{
-	foreach_ptr(RuleGroup, group, ruleset->groups)
-		require_readable_with_keys(ruleset, group->columns, with_keys ? group->relids : NIL);
-	foreach_ptr(RuleGroup, group, ruleset->groups)
-		require_solvable(group, pick);
-}
-
-Proof
-resolve_all(const RuleSet *ruleset, const Request *request)
-{
-	Proof worst = PROOF_EXACT;
-
-	require_resolvable(ruleset, request->visitor.with_keys, request->pick);
-	foreach_ptr(RuleGroup, group, ruleset->groups)
-	{
-		Proof proof = resolve_group(group, group->changeable, request);
-
-		worst = Max(worst, proof);
-	}
-	return worst;
-}
-
-const char *
-guarantee_achieved(const RuleSet *ruleset, Proof proof)
-{
-	return guarantee_names[proof == PROOF_EXACT ? GUARANTEE_EXACT : ruleset->guarantee];
 }

@@ -31,6 +31,12 @@ typedef struct TieValue
 
 extern Tie *tie_create(const Tally *tally, Cell cell);
 
+/* The parts of that. */
+extern bool tie_is_too_large(const Tally *tally);
+pg_noreturn extern void report_large_tie(Column column);
+extern TieValue fresh_tie_value(Column column, int64 serial);
+extern Tie *tie_of_values(Oid type, int64 choice, uint32 count, const TieValue *values);
+
 /* The value under each alternative, copied into the current context. */
 extern TieValue *tie_values(const Tie *tie);
 

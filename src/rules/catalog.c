@@ -24,7 +24,7 @@
 
 #define ANCHOR_PREFIX "set_"
 
-static const char *const kind_names[] = {"md", "policy", "key", "is"};
+static const char *const kind_names[] = {"md", "policy", "key", "is", "stored", "state"};
 
 static char *
 anchor_name(const char *name)
@@ -32,7 +32,7 @@ anchor_name(const char *name)
 	return psprintf(ANCHOR_PREFIX "%s", store_label(name));
 }
 
-static char *
+char *
 member_prefix(const RuleSet *ruleset, MemberKind kind)
 {
 	return psprintf("%s_%s_", kind_names[kind], store_label(ruleset->name));
@@ -54,6 +54,7 @@ read_anchor(Oid anchor)
 	ruleset->search_path = store_text(anchor, query, 1);
 	ruleset->timezone = store_text(anchor, query, 2);
 	ruleset->token = store_text(anchor, query, 3);
+	ruleset->anchor = anchor;
 	ruleset->owner = relation_owner(anchor);
 	if (strcmp(get_rel_name(anchor), anchor_name(ruleset->name)) != 0)
 		store_damaged(anchor);
@@ -140,12 +141,6 @@ catalog_open_or_create(const char *name)
 	return catalog_open_to_change(name, false);
 }
 
-static int
-string_order(const ListCell *a, const ListCell *b)
-{
-	return strcmp(lfirst(a), lfirst(b));
-}
-
 List *
 catalog_names(void)
 {
@@ -186,18 +181,33 @@ catalog_member(const RuleSet *ruleset, MemberKind kind, const char *name)
 }
 
 void
+catalog_drop_all(const RuleSet *ruleset, MemberKind kind)
+{
+	foreach_oid(member, store_list(member_prefix(ruleset, kind)))
+		if (get_rel_name(member) != NULL) /* or it went with another */
+			store_drop(member);
+}
+
+void
 catalog_add(const RuleSet *ruleset, MemberKind kind, const char *name, Query *query)
 {
+	catalog_drop_all(ruleset, MEMBER_STORED);
 	store_create(member_name(ruleset, kind, name), query, ruleset->owner);
+}
+
+void
+catalog_remove(const RuleSet *ruleset, Oid member)
+{
+	catalog_drop_all(ruleset, MEMBER_STORED);
+	store_drop(member);
 }
 
 void
 catalog_drop(const RuleSet *ruleset)
 {
 	for (MemberKind kind = 0; kind < lengthof(kind_names); kind++)
-		foreach_oid(view, store_list(member_prefix(ruleset, kind)))
-			store_drop(view);
-	store_drop(store_find(anchor_name(ruleset->name), NoLock));
+		catalog_drop_all(ruleset, kind);
+	store_drop(ruleset->anchor);
 }
 
 /* With LIMIT 0, a grant on the view, as by default privileges, shows and changes nothing. */

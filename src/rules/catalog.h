@@ -2,8 +2,8 @@
  * catalog.h
  *	  The views that make up a rule set.
  *
- * A rule set is one view, its anchor, and each rule, policy, key or guarantee is another, whose
- *name starts with the anchor's.  A lock on the anchor stands for them all.
+ * A rule set is one view, its anchor.  Each rule, policy, key or guarantee is another, whose name
+ * holds the set's.  A lock on the anchor stands for them all.
  */
 #ifndef MDCLEAN_CATALOG_H
 #define MDCLEAN_CATALOG_H
@@ -17,7 +17,9 @@ typedef enum MemberKind
 	MEMBER_RULE,
 	MEMBER_POLICY,
 	MEMBER_KEY,
-	MEMBER_GUARANTEE
+	MEMBER_GUARANTEE,
+	MEMBER_STORED, /* a part of the stored closure */
+	MEMBER_STATE   /* the table that says that there is to be one */
 } MemberKind;
 
 /* These return a RuleSet with no members loaded, or NULL if missing_ok and there is none. */
@@ -34,7 +36,14 @@ extern List *catalog_members(const RuleSet *ruleset, MemberKind kind);
 /* InvalidOid if there is none of that name. */
 extern Oid catalog_member(const RuleSet *ruleset, MemberKind kind, const char *name);
 
+/* How the names of one kind start. */
+extern char *member_prefix(const RuleSet *ruleset, MemberKind kind);
+
+/* Both discard the stored closure. */
 extern void catalog_add(const RuleSet *ruleset, MemberKind kind, const char *name, Query *query);
+extern void catalog_remove(const RuleSet *ruleset, Oid member);
+
+extern void catalog_drop_all(const RuleSet *ruleset, MemberKind kind);
 extern void catalog_drop(const RuleSet *ruleset);
 
 /* A SELECT of no rows, to be filled in and kept as a member; from is SQL. */

@@ -34,7 +34,7 @@ SQL_FUNCTION(mdclean_set_guarantee)
 	RuleSet *ruleset = catalog_open_to_change(required_text_arg(fcinfo, 1, "ruleset"), false);
 
 	foreach_oid(view, catalog_members(ruleset, MEMBER_GUARANTEE))
-		store_drop(view);
+		catalog_remove(ruleset, view);
 	if (level != GUARANTEE_EXACT)
 		catalog_add(
 			ruleset, MEMBER_GUARANTEE, MEMBER_NAME,

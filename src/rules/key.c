@@ -87,19 +87,10 @@ static List *
 load_key(Oid view)
 {
 	Query *query = store_read(view);
-	List *columns = NIL;
 	Oid relid;
 
 	store_tables(view, query, 1, &relid);
-	for (int i = 0; i == 0 || i < list_length(query->targetList); i++)
-	{
-		Var *var = (Var *) store_output(view, query, i, T_Var);
-
-		if (var->varattno <= 0)
-			store_damaged(view);
-		columns = columns_add(columns, (Column){relid, var->varattno});
-	}
-	return columns;
+	return store_columns(view, query, 0, relid);
 }
 
 List *
@@ -144,7 +135,7 @@ SQL_FUNCTION(mdclean_set_key)
 	require_readable(ruleset, ruleset->owner, columns);
 	foreach_oid(view, catalog_members(ruleset, MEMBER_KEY))
 		if (column_nth(load_key(view), 0).relid == relid)
-			store_drop(view);
+			catalog_remove(ruleset, view);
 	if (columns != NIL)
 		catalog_add(
 			ruleset, MEMBER_KEY, store_unique_token(),

@@ -59,7 +59,7 @@ typed_constant(Oid view, const Query *query, int position, Oid type)
 static List *
 placeholder_values(Column column, const List *placeholders)
 {
-	Oid type = getBaseType(get_atttype(column.relid, column.attnum));
+	Oid type = column_base_type(column);
 	List *values = NIL;
 
 	if (placeholders != NIL && !OidIsValid(lookup_type_cache(type, TYPECACHE_CMP_PROC)->cmp_proc))
@@ -244,7 +244,7 @@ SQL_FUNCTION(mdclean_set_policy)
 		        errmsg("by_vote => false needs a preference"), errhint("Pass prefer as well."));
 	foreach_oid(view, catalog_members(ruleset, MEMBER_POLICY))
 		if (column_equal(policy_column(view, store_read(view)), column))
-			store_drop(view);
+			catalog_remove(ruleset, view);
 	if (missing == NIL && prefer == NULL)
 		PG_RETURN_VOID();
 

@@ -196,7 +196,7 @@ SQL_FUNCTION(mdclean_drop_md)
 	Oid view = ruleset != NULL ? catalog_member(ruleset, MEMBER_RULE, name) : InvalidOid;
 
 	if (OidIsValid(view))
-		store_drop(view);
+		catalog_remove(ruleset, view);
 	else if (ruleset != NULL && !missing_ok)
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
 		        errmsg("rule \"%s\" does not exist in rule set \"%s\"", name, ruleset->name),

@@ -95,6 +95,7 @@ typedef struct RuleSet
 {
 	char *name;
 	char *token; /* tells it from an earlier rule set of the same name */
+	Oid anchor;  /* a lock on this relation keeps the set as it is */
 	Oid owner;
 	Guarantee guarantee;
 
@@ -107,6 +108,8 @@ typedef struct RuleSet
 	List *keys;     /* a List of Column for each key that was declared */
 	List *relids;   /* by name */
 	List *groups;   /* RuleGroup */
+
+	struct Storage *storage; /* its stored closure, once that has been looked for */
 } RuleSet;
 
 /* Locks the rule set and its tables for reading.  An error if it is missing or has no rules. */

@@ -18,6 +18,7 @@
 #include "catalog/pg_depend.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_type.h"
+#include "catalog/toasting.h"
 #include "commands/tablecmds.h"
 #include "commands/view.h"
 #include "common/cryptohash.h"
@@ -36,6 +37,8 @@
 #include "utils/syscache.h"
 
 #include "base/column.h"
+#include "base/session.h"
+#include "base/spi.h"
 #include "rules/store.h"
 
 /* Two labels and a word between them must fit a name. */
@@ -103,28 +106,59 @@ column_definitions(const Query *query)
 	return definitions;
 }
 
+/* The superuser is only to be let into the schema: no expression is evaluated here. */
+static Oid
+define_relation(const char *name, char kind, List *definitions, Oid owner)
+{
+	CreateStmt *create = makeNode(CreateStmt);
+	SavedRole caller = role_switch(BOOTSTRAP_SUPERUSERID);
+	Oid relid;
+
+	create->relation = makeRangeVar(STORE_SCHEMA, pstrdup(name), -1);
+	create->tableElts = definitions;
+	create->accessMethod = kind == RELKIND_RELATION ? "heap" : NULL;
+	create->oncommit = ONCOMMIT_NOOP;
+	relid = DefineRelation(create, kind, owner, NULL, NULL).objectId;
+	CommandCounterIncrement();
+	role_end(caller);
+	return relid;
+}
+
 Oid
 store_create(const char *name, Query *query, Oid owner)
 {
-	CreateStmt *create = makeNode(CreateStmt);
-	Oid caller;
-	int security_context;
-	Oid view;
+	Oid view = define_relation(name, RELKIND_VIEW, column_definitions(query), owner);
 
-	create->relation = makeRangeVar(STORE_SCHEMA, pstrdup(name), -1);
-	create->tableElts = column_definitions(query);
-	create->oncommit = ONCOMMIT_NOOP;
-
-	/* Only to be let into the schema: no expression is evaluated here. */
-	GetUserIdAndSecContext(&caller, &security_context);
-	SetUserIdAndSecContext(BOOTSTRAP_SUPERUSERID, security_context | SECURITY_LOCAL_USERID_CHANGE |
-	                                                  SECURITY_RESTRICTED_OPERATION);
-	view = DefineRelation(create, RELKIND_VIEW, owner, NULL, NULL).objectId;
-	CommandCounterIncrement();
 	StoreViewQuery(view, query, false);
 	CommandCounterIncrement();
-	SetUserIdAndSecContext(caller, security_context);
 	return view;
+}
+
+Oid
+store_create_table(const char *name, TupleDesc desc, Oid owner)
+{
+	List *definitions = NIL;
+	Oid table;
+
+	for (int i = 0; i < desc->natts; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(desc, i);
+
+		definitions = lappend(definitions, makeColumnDef(NameStr(column->attname), column->atttypid,
+		                                                 -1, column->attcollation));
+	}
+	table = define_relation(name, RELKIND_RELATION, definitions, owner);
+	NewRelationCreateToastTable(table, (Datum) 0);
+	return table;
+}
+
+void
+store_create_index(const char *sql)
+{
+	SavedRole caller = role_begin(BOOTSTRAP_SUPERUSERID, "pg_catalog, pg_temp", "UTC");
+
+	run_sql(sql, NULL, NULL);
+	role_end(caller);
 }
 
 Oid
@@ -181,6 +215,22 @@ store_text(Oid view, const Query *query, int position)
 	if (constant->consttype != TEXTOID || constant->constisnull)
 		store_damaged(view);
 	return TextDatumGetCString(constant->constvalue);
+}
+
+List *
+store_columns(Oid view, const Query *query, int first, Oid relid)
+{
+	List *columns = NIL;
+
+	for (int i = first; i == first || i < list_length(query->targetList); i++)
+	{
+		Var *var = (Var *) store_output(view, query, i, T_Var);
+
+		if (var->varattno <= 0)
+			store_damaged(view);
+		columns = columns_add(columns, (Column){relid, var->varattno});
+	}
+	return columns;
 }
 
 void

@@ -7,6 +7,7 @@
 #ifndef MDCLEAN_STORE_H
 #define MDCLEAN_STORE_H
 
+#include "access/tupdesc.h"
 #include "nodes/parsenodes.h"
 #include "storage/lockdefs.h"
 
@@ -25,6 +26,10 @@ extern char *store_unique_token(void);
 /* Keeps an analysed SELECT, whose output columns must have distinct names. */
 extern Oid store_create(const char *name, Query *query, Oid owner);
 
+/* A table, and an index on one that was just made, by its CREATE INDEX statement. */
+extern Oid store_create_table(const char *name, TupleDesc desc, Oid owner);
+extern void store_create_index(const char *sql);
+
 /* Finds and locks a view; InvalidOid if there is none. */
 extern Oid store_find(const char *name, LOCKMODE lockmode);
 
@@ -34,6 +39,9 @@ extern Query *store_read(Oid view);
 /* The output at this position, from 0, which must be a node of this kind unless T_Invalid. */
 extern Node *store_output(Oid view, const Query *query, int position, NodeTag kind);
 extern char *store_text(Oid view, const Query *query, int position);
+
+/* The outputs from this position on, which must be one or more columns of the relation. */
+extern List *store_columns(Oid view, const Query *query, int first, Oid relid);
 
 /* The query's FROM items, which must be count relations. */
 extern void store_tables(Oid view, Query *query, int count, Oid *relids);

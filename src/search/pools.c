@@ -310,8 +310,8 @@ values_in_tables(const Pools *pools, const Pool *pool)
 		gathering.expr = compile_over(
 			without_placeholders(supply->table, (Expr *) column_var(supply->column, 1)), columns,
 			NIL);
-		scan_relation(pools->linkage->group->ruleset, supply->column.relid, columns, gather_row,
-		              &gathering);
+		scan_relation(pools->linkage->group->ruleset, NIL, supply->column.relid, columns,
+		              gather_row, &gathering);
 	}
 	return gathered(&gathering);
 }

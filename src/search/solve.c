@@ -245,6 +245,7 @@ solve_group(const RuleGroup *group, const List *attribute_classes, const Request
 		&(Job){group->ruleset, group->rules, request->visitor.with_keys, plan_solving, solve_batch,
 	           &solving,
 	           .more_bytes_per_row = (Size) list_length(group->changeable) *
-	                                 (needs_bounds(&solving) ? BYTES_TO_SETTLE : BYTES_TO_CHASE)});
+	                                 (needs_bounds(&solving) ? BYTES_TO_SETTLE : BYTES_TO_CHASE),
+	           .scope = request->visitor.scope});
 	return solving.proof;
 }

@@ -28,9 +28,9 @@ typedef enum Proof
 typedef struct Request
 {
 	Demand demand;
-	bool pick;              /* ties will be broken */
-	ClosureVisitor visitor; /* visit_class may be NULL */
-	bool only_judges;       /* what is unsettled is then no error, under any guarantee */
+	bool pick; /* ties will be broken */
+	ClosureVisitor visitor;
+	bool only_judges; /* what is unsettled is then no error, under any guarantee */
 } Request;
 
 /* An error if the guarantee rules the request out, whatever the tables hold. */

@@ -23,9 +23,9 @@ type_is_finite(Oid type)
 static char *
 number_text(int bits, uint64 random, bool high)
 {
-	int64 eighth = (int64) 1 << (bits - 3);
+	long long eighth = 1LL << (bits - 3);
 
-	return psprintf("%s%lld", high ? "" : "-", (long long) (eighth + (int64) (random % eighth)));
+	return psprintf("%s%lld", high ? "" : "-", eighth + (long long) (random % eighth));
 }
 
 static char *
@@ -67,7 +67,7 @@ stand_in_text(Oid type, uint64 random, bool high)
 Datum
 stand_in(Column column, int64 serial, bool high)
 {
-	Oid type = getBaseType(get_atttype(column.relid, column.attnum));
+	Oid type = column_base_type(column);
 	char *text = stand_in_text(
 		type, hash_bytes_extended((const unsigned char *) &serial, sizeof(serial), high), high);
 

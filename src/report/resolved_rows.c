@@ -12,7 +12,8 @@
 #include "base/call.h"
 #include "base/memory.h"
 #include "closure/entities.h"
-#include "resolve/outcomes.h"
+#include "closure/restriction.h"
+#include "report/results.h"
 
 typedef enum TieChoice
 {
@@ -186,19 +187,33 @@ begin_resolving(FunctionCallInfo fcinfo)
 }
 
 static void
-return_resolved_rows(Resolving *resolving)
+return_resolved_rows(FunctionCallInfo fcinfo, Resolving *resolving)
 {
+	List *outputs = NIL;
+
+	foreach_ptr(Column, column, resolving->columns)
+	{
+		while (list_length(outputs) < column->attnum - 1)
+			outputs = lappend(outputs, NULL);
+		outputs = lappend(outputs, column);
+	}
 	plan_regeneration(resolving);
-	read_outcomes(resolving->ruleset, resolving->relid, resolving->columns, GetUserId(),
-	              (Wanted){DETAIL_CHANGES, DEMAND_VALUES, resolving->ties == TIES_PICK},
-	              add_resolved_row, resolving);
+	read_outcomes(&(OutcomeReader){resolving->ruleset,
+	                               resolving->relid,
+	                               resolving->columns,
+	                               {DETAIL_CHANGES, DEMAND_VALUES, resolving->ties == TIES_PICK,
+	                                restrictions_of_call(fcinfo, resolving->ruleset, outputs),
+	                                resolving->duplicates != NULL},
+	                               add_resolved_row,
+	                               resolving},
+	              GetUserId());
 }
 
 SQL_FUNCTION(mdclean_resolved_rows)
 {
 	Resolving resolving = begin_resolving(fcinfo);
 
-	return_resolved_rows(&resolving);
+	return_resolved_rows(fcinfo, &resolving);
 	return (Datum) 0;
 }
 
@@ -208,7 +223,7 @@ SQL_FUNCTION(mdclean_golden_rows)
 	List *rules = entity_rules(resolving.ruleset, fcinfo->args[3], resolving.relid);
 
 	resolving.duplicates = duplicate_ordinals(resolving.ruleset, rules, resolving.relid);
-	return_resolved_rows(&resolving);
+	return_resolved_rows(fcinfo, &resolving);
 	tuplesort_end(resolving.duplicates);
 	return (Datum) 0;
 }

@@ -12,8 +12,8 @@
 
 #include "base/memory.h"
 #include "closure/convert.h"
-#include "resolve/report.h"
-#include "resolve/resolve.h"
+#include "report/report.h"
+#include "report/results.h"
 
 /* Each has two alternatives or more, and the instances are counted in a bigint. */
 #define MAX_TIES 63
@@ -142,7 +142,9 @@ SQL_FUNCTION(mdclean_mris)
 		        errmsg("max_instances must be at least 1"),
 		        errhint("mdclean.summary() counts the instances without listing them."));
 	listing.changes = (ResultSet){tuplestore_begin_heap(false, false, work_mem), result.desc};
-	resolve_all(ruleset, &(Request){DEMAND_SETTLED, false, {true, NULL, add_changes, &listing}});
+	resolve_all(ruleset, &(Request){DEMAND_SETTLED,
+	                                false,
+	                                {true, NULL, add_changes, &listing, .only_conflicts = true}});
 	return_instances(&listing, &result);
 	tuplestore_end(listing.changes.store);
 	return (Datum) 0;

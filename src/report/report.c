@@ -14,8 +14,8 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "closure/job.h"
-#include "resolve/report.h"
-#include "resolve/resolve.h"
+#include "report/report.h"
+#include "report/results.h"
 
 void
 put_cell(Row *row, Cell cell)
@@ -54,8 +54,7 @@ SQL_FUNCTION(mdclean_ta_closure)
 	foreach_ptr(RuleGroup, group, ruleset->groups)
 		require_readable_with_keys(ruleset, group->columns, group->relids);
 	foreach_ptr(RuleGroup, group, ruleset->groups)
-		closure_run(group, group->attribute_classes,
-		            &(ClosureVisitor){true, NULL, add_cells, &result});
+		visit_closure(group, &(ClosureVisitor){true, NULL, add_cells, &result});
 	return (Datum) 0;
 }
 
@@ -93,8 +92,9 @@ SQL_FUNCTION(mdclean_conflicts)
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
 	ResultSet result = result_begin(fcinfo);
 
-	resolve_all(ruleset,
-	            &(Request){DEMAND_ALTERNATIVES, false, {true, NULL, add_conflict, &result}});
+	resolve_all(ruleset, &(Request){DEMAND_ALTERNATIVES,
+	                                false,
+	                                {true, NULL, add_conflict, &result, .only_conflicts = true}});
 	return (Datum) 0;
 }
 

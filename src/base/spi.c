@@ -1,0 +1,242 @@
+/*
+ * spi.c
+ *	  Runs SQL over rows that are held in tuplestores.
+ */
+#include "postgres.h"
+
+#include "executor/spi.h"
+#include "executor/tstoreReceiver.h"
+#include "miscadmin.h"
+#include "nodes/primnodes.h"
+#include "utils/builtins.h"
+#include "utils/typcache.h"
+
+#include "base/cache.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "base/spi.h"
+
+ResultSet
+rows_create(const List *types)
+{
+	ResultSet rows = {tuplestore_begin_heap(false, false, work_mem),
+	                  CreateTemplateTupleDesc(list_length(types)), "input"};
+
+	for (int i = 1; i <= list_length(types); i++)
+		TupleDescInitEntry(rows.desc, (AttrNumber) i, psprintf("c%d", i),
+		                   list_nth_oid(types, i - 1), -1, 0);
+	return rows;
+}
+
+ResultSet *
+rows_like(TupleDesc desc, const char *name)
+{
+	ResultSet *rows = new_object(ResultSet);
+
+	*rows = (ResultSet){tuplestore_begin_heap(false, false, work_mem), desc, name};
+	return rows;
+}
+
+/* A scan in SQL leaves its own read pointer selected. */
+TupleTableSlot *
+rows_rewind(const ResultSet *rows)
+{
+	tuplestore_select_read_pointer(rows->store, 0);
+	tuplestore_rescan(rows->store);
+	return MakeSingleTupleTableSlot(rows->desc, &TTSOpsMinimalTuple);
+}
+
+bool
+rows_next(const ResultSet *rows, TupleTableSlot *slot)
+{
+	MemoryContext caller = MemoryContextSwitchTo(slot->tts_mcxt);
+	bool found = tuplestore_gettupleslot(rows->store, true, false, slot);
+
+	MemoryContextSwitchTo(caller);
+	CHECK_FOR_INTERRUPTS();
+	if (found)
+		slot_getallattrs(slot);
+	return found;
+}
+
+char *
+slot_text(const TupleTableSlot *slot, int position)
+{
+	if (slot->tts_isnull[position])
+		return NULL;
+	return value_to_string(slot->tts_values[position],
+	                       TupleDescAttr(slot->tts_tupleDescriptor, position)->atttypid);
+}
+
+static void
+register_input(const ResultSet *input)
+{
+	EphemeralNamedRelation relation = new_object(EphemeralNamedRelationData);
+
+	relation->md = (EphemeralNamedRelationMetadataData){
+		pstrdup(input->name), InvalidOid, input->desc, ENR_NAMED_TUPLESTORE,
+		(double) tuplestore_tuple_count(input->store)};
+	relation->reldata = input->store;
+	SPI_register_relation(relation);
+}
+
+static DestReceiver *
+destination_for(const ResultSet *output)
+{
+	DestReceiver *destination = CreateDestReceiver(DestTuplestore);
+
+	SetTuplestoreDestReceiverParams(destination, output->store, CurrentMemoryContext, true,
+	                                output->desc, "a statement returned unexpected columns");
+	return destination;
+}
+
+uint64
+run_sql(const char *sql, const ResultSet *input, const ResultSet *output)
+{
+	SPIExecuteOptions options = {.dest = output != NULL ? destination_for(output) : None_Receiver};
+	uint64 processed;
+
+	SPI_connect();
+	if (input != NULL)
+		register_input(input);
+	if (SPI_execute_extended(sql, &options) < 0)
+		elog(ERROR, "could not run: %s", sql);
+	processed = SPI_processed;
+	SPI_finish();
+	return processed;
+}
+
+static ParamListInfo
+parameter_values(const List *constants)
+{
+	ParamListInfo parameters = makeParamList(list_length(constants));
+
+	for (int i = 0; i < list_length(constants); i++)
+	{
+		const Const *constant = list_nth(constants, i);
+
+		parameters->params[i] = (ParamExternData){constant->constvalue, constant->constisnull,
+		                                          PARAM_FLAG_CONST, constant->consttype};
+	}
+	return parameters;
+}
+
+/* Not in parallel, so that the rows come in one order. */
+static SPIPlanPtr
+prepare(const Select *select)
+{
+	Oid *types = new_array(Oid, list_length(select->parameters));
+	SPIPlanPtr plan;
+
+	for (int i = 0; i < list_length(select->parameters); i++)
+		types[i] = list_nth_node(Const, select->parameters, i)->consttype;
+	plan = SPI_prepare(select->sql, list_length(select->parameters), types);
+	if (plan == NULL)
+		elog(ERROR, "could not prepare: %s", select->sql);
+	return plan;
+}
+
+static void
+free_plan(void *plan)
+{
+	SPI_freeplan(plan);
+}
+
+static void *
+prepare_to_keep(const void *select, List **relids)
+{
+	MemoryContext entry = CurrentMemoryContext;
+	MemoryContextCallback *callback = new_object(MemoryContextCallback);
+
+	*callback = (MemoryContextCallback){free_plan, prepare(select)};
+	SPI_keepplan(callback->arg);
+	MemoryContextRegisterResetCallback(entry, callback);
+	return callback->arg;
+}
+
+static SPIPlanPtr
+kept_plan(const Select *select)
+{
+	char *key = pstrdup(select->sql);
+
+	foreach_node(Const, parameter, select->parameters)
+		key = psprintf("%s %u", key, parameter->consttype);
+	return cached(key, prepare_to_keep, select);
+}
+
+static int64
+select_to(const Select *select, DestReceiver *destination)
+{
+	SPIExecuteOptions options = {parameter_values(select->parameters), .read_only = true,
+	                             .dest = destination};
+	int64 processed;
+
+	SPI_connect();
+	foreach_ptr(ResultSet, input, select->inputs)
+		register_input(input);
+	if (SPI_execute_plan_extended(select->keep_plan ? kept_plan(select) : prepare(select),
+	                              &options) < 0)
+		elog(ERROR, "could not run: %s", select->sql);
+	processed = (int64) SPI_processed;
+	SPI_finish();
+	return processed;
+}
+
+int64
+select_into(const Select *select, const ResultSet *output)
+{
+	return select_to(select, destination_for(output));
+}
+
+/* Rows go from the executor straight to the receiver, without being copied into a tuple table. */
+typedef struct Forwarder
+{
+	DestReceiver destination; /* first */
+	MemoryContext context;
+	RowReceiver receive;
+	void *state;
+	int64 ordinal;
+} Forwarder;
+
+static bool
+forward_slot(TupleTableSlot *slot, DestReceiver *destination)
+{
+	Forwarder *forwarder = (Forwarder *) destination;
+	MemoryContext executor = MemoryContextSwitchTo(forwarder->context);
+
+	forwarder->receive(forwarder->state, slot, forwarder->ordinal++);
+	MemoryContextSwitchTo(executor);
+	return true;
+}
+
+static void
+start_forwarding(DestReceiver *destination, int operation, TupleDesc desc)
+{
+}
+
+static void
+stop_forwarding(DestReceiver *destination)
+{
+}
+
+int64
+select_each(const Select *select, RowReceiver receive, void *state)
+{
+	Forwarder forwarder = {
+		{forward_slot, start_forwarding, stop_forwarding, stop_forwarding, DestTuplestore},
+		CurrentMemoryContext,
+		receive,
+		state};
+
+	return select_to(select, &forwarder.destination);
+}
+
+char *
+equality_sql(const char *left, const char *right, Oid type)
+{
+	StringInfo sql = makeStringInfo();
+
+	generate_operator_clause(sql, left, type, lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr,
+	                         right, type);
+	return sql->data;
+}

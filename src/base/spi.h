@@ -1,0 +1,49 @@
+/*
+ * spi.h
+ *	  Runs SQL over rows that are held in tuplestores.
+ */
+#ifndef MDCLEAN_SPI_H
+#define MDCLEAN_SPI_H
+
+#include "base/call.h"
+#include "base/compat.h"
+
+/* The columns are named c1, c2 and so on, and SQL knows the rows as "input". */
+extern ResultSet rows_create(const List *types);
+
+/* The same, with the columns of a row type and another name. */
+extern ResultSet *rows_like(TupleDesc desc, const char *name);
+
+/* Starts reading the rows from the first, into a slot. */
+extern TupleTableSlot *rows_rewind(const ResultSet *rows);
+extern bool rows_next(const ResultSet *rows, TupleTableSlot *slot);
+
+/* NULL for a NULL. */
+extern char *slot_text(const TupleTableSlot *slot, int position);
+
+/*
+ * Runs one statement, which can read input, if given.  What it returns is added to output, if
+ * given. Returns the number of rows processed.
+ */
+extern uint64 run_sql(const char *sql, const ResultSet *input, const ResultSet *output);
+
+/* The slot holds the columns in order, perhaps not yet deformed.  ordinal counts rows from 0. */
+typedef void (*RowReceiver)(void *state, TupleTableSlot *slot, int64 ordinal);
+
+/* A SELECT.  It runs under the active snapshot, and so sees what the caller's statement sees. */
+typedef struct Select
+{
+	const char *sql;
+	List *inputs;     /* ResultSet */
+	List *parameters; /* Const, for $1 and on */
+	bool keep_plan;   /* for the next Select with the same text; it must have no inputs */
+} Select;
+
+/* Both return the number of rows.  receive runs in the caller's memory context. */
+extern int64 select_each(const Select *select, RowReceiver receive, void *state);
+extern int64 select_into(const Select *select, const ResultSet *output);
+
+/* SQL that is true when two values of a type are equal. */
+extern char *equality_sql(const char *left, const char *right, Oid type);
+
+#endif

@@ -1,0 +1,73 @@
+/*
+ * capture.h
+ *	  Notes which rows of a relation have changed since the last refresh.
+ *
+ * Triggers add the keys to a table, "pending", which has no index, so that writers never meet
+ *there. A row of NULLs stands for every row.  A view, "watch", names the key and the columns that
+ *matter: it follows renames, and keeps their types from changing.
+ */
+#ifndef MDCLEAN_CAPTURE_H
+#define MDCLEAN_CAPTURE_H
+
+#include "access/tupdesc.h"
+
+#include "rules/ruleset.h"
+
+typedef struct Capture
+{
+	char *stem; /* how the names of its objects start */
+	Oid relid;
+	List *key;     /* Column; NIL if the relation has none that lasts */
+	List *watched; /* Column: the key, and all that the rule set reads or matches */
+	Oid watch;
+	Oid pending;
+} Capture;
+
+/* One for each relation, with no objects yet. */
+extern List *captures_plan(const RuleSet *ruleset);
+
+/* The relation's family must be locked against writers. */
+extern void capture_create(const RuleSet *ruleset, Capture *capture, const char *fingerprint,
+                           const char *build);
+
+/* Finds the objects, sets *build, and adds to *tokens.  Returns why it cannot be trusted, or NULL.
+ */
+extern char *capture_open(Capture *capture, const char *fingerprint, char **build, List **tokens);
+
+/* Whether the table is its relation, or a partition or child of that. */
+extern bool capture_covers(const Capture *capture, Oid table);
+
+/* As its view describes it; NULL if that or its table is gone. */
+extern Capture *capture_named(const char *stem);
+
+/* The key as columns k1, k2 and so on: their layout, a list for SQL, and a join of two tables. */
+extern List *key_layout(const Capture *capture);
+extern TupleDesc key_row_type(const Capture *capture);
+extern char *key_columns_sql(const Capture *capture, const char *alias);
+extern char *key_join_sql(const Capture *capture, const char *alias, const char *other);
+
+/* triggers.c: each table of a family has triggers of its own, with a token. */
+extern bool can_be_captured(Oid table);
+extern void triggers_create(const char *stem, Oid table, bool is_new);
+extern char *triggers_token(const char *stem, Oid table); /* NULL unless they are sure to fire */
+extern List *triggers_stems(Oid table);
+extern void triggers_drop(const char *stem, Oid table);
+
+/* Drops those of the rule set, except on the families of these captures. */
+extern void triggers_drop_all(const RuleSet *ruleset, const List *captures);
+
+/* Whether the tables with these tokens hold only rows that those held, or that were captured. */
+extern bool tokens_follow(const List *now, const List *before);
+
+/* pending.c: both see what the active snapshot sees. */
+typedef struct Pending
+{
+	int64 count;
+	bool all;
+} Pending;
+
+extern Pending pending_count(const Capture *capture);
+extern void pending_delete(const Capture *capture);
+extern void pending_add_all(const Capture *capture);
+
+#endif

@@ -1,0 +1,232 @@
+/*
+ * compute.c
+ *	  Computes the rows that a stored closure should have.
+ *
+ * Only the choice of a tie depends on which rows were computed together, so a row that has not
+ * changed comes out the same and need not be written again.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+
+#include "base/progress.h"
+#include "base/text.h"
+#include "closure/convert.h"
+#include "resolve/outcomes.h"
+#include "resolve/patches.h"
+#include "stored/compute.h"
+#include "stored/tags.h"
+
+typedef struct Computing
+{
+	const StoredGroup *stored;
+	Patches **patches; /* by the group's changeable columns */
+} Computing;
+
+typedef struct Assembly
+{
+	const Computing *computing;
+	const StoredTable *table;
+	List *columns;        /* that are scanned */
+	const Tagger *tagger; /* NULL if the group has no blocks */
+	const ResultSet *rows;
+	Datum *values;
+	bool *nulls;
+	MemoryContext per_row;
+} Assembly;
+
+static Patches *
+patches_of(const Computing *computing, Column column)
+{
+	return computing->patches[columns_position(computing->stored->group->changeable, column)];
+}
+
+static Datum
+alternatives_text(const Tally *tally, Cell cell)
+{
+	List *texts = NIL;
+
+	for (uint32 i = 0; i < tally_choice(tally).count; i++)
+	{
+		Alternative alternative = tally_alternative(tally, i);
+
+		if (alternative.is_fresh)
+			texts = lappend(texts, psprintf("%c%lld", MARK_FRESH, (long long) alternative.serial));
+		else
+			texts = lappend(
+				texts, alternative.value == NULL_CODE
+						   ? NULL
+						   : psprintf("%c%s", MARK_VALUE,
+			                          text_for_cell(tally->cells, cell, alternative.spelling)));
+	}
+	return strings_to_array(texts);
+}
+
+/* What is the same for all the cells that a class has in one column. */
+static Row
+cell_fields(const Tally *tally, Cell cell, const char *label)
+{
+	Outcome outcome = outcome_of_cell(tally, cell);
+	bool has_choice = tally->tied && tally_choice(tally).count > 0;
+	bool lists = has_choice && !tie_is_too_large(tally);
+	Row fields = {0};
+
+	put_text(&fields, label);
+	put_int8(&fields, tally->nmembers);
+	put_bool(&fields, tally_is_conflict(tally));
+	put_int8(&fields, outcome.votes);
+	put_int8(&fields, outcome.runner_up);
+	put_bool(&fields, outcome.tied);
+	put_nullable(&fields, outcome.winner, !outcome.has_winner);
+	put_nullable(&fields, Int64GetDatum(has_choice ? tally_choice(tally).id : 0), !has_choice);
+	put_nullable(&fields, lists ? alternatives_text(tally, cell) : 0, !lists);
+	return fields;
+}
+
+static void
+add_class(const Tally *tally, void *state)
+{
+	const Computing *computing = state;
+	Cell least = tally_least_cell(tally);
+	char *label =
+		psprintf("%d:%s", columns_position(computing->stored->group->columns, least.column->column),
+	             table_row_id(least.column->table, least.row));
+	const CellColumn *column = NULL;
+	Row fields;
+
+	for (uint32 i = 0; i < tally->nmembers; i++)
+	{
+		Cell cell = cell_at(tally->cells, tally->members[i]);
+
+		CHECK_FOR_INTERRUPTS();
+		if (cell.column != column)
+			fields = cell_fields(tally, cell, label);
+		column = cell.column;
+		patches_add(patches_of(computing, column->column), cell, &fields);
+	}
+}
+
+static int
+copy_columns(const Assembly *assembly, const List *columns, const TupleTableSlot *slot, int at)
+{
+	foreach_ptr(Column, column, columns)
+	{
+		int position = columns_position(assembly->columns, *column);
+
+		assembly->values[at] = slot->tts_values[position];
+		assembly->nulls[at++] = slot->tts_isnull[position];
+	}
+	return at;
+}
+
+/* Returns the tags with those of the row's classes. */
+static List *
+copy_fields(const Assembly *assembly, int64 ordinal, int at, List *tags)
+{
+	foreach_ptr(Column, column, assembly->table->changeable)
+	{
+		const TupleTableSlot *patch = patch_at(patches_of(assembly->computing, *column), ordinal);
+
+		memset(assembly->nulls + at, true, CELL_FIELDS * sizeof(bool));
+		if (patch != NULL)
+		{
+			memcpy(assembly->values + at, patch->tts_values, CELL_FIELDS * sizeof(Datum));
+			memcpy(assembly->nulls + at, patch->tts_isnull, CELL_FIELDS * sizeof(bool));
+		}
+		if (patch != NULL && assembly->tagger != NULL)
+			tags = list_append_unique_int(
+				tags, class_tag(strchr(TextDatumGetCString(patch->tts_values[FIELD_CLASS]), ':')));
+		at += CELL_FIELDS;
+	}
+	return tags;
+}
+
+static Datum
+tags_array(const List *tags)
+{
+	Datum *elements = new_array(Datum, list_length(tags));
+
+	for (int i = 0; i < list_length(tags); i++)
+		elements[i] = Int32GetDatum(list_nth_int(tags, i));
+	return PointerGetDatum(
+		construct_array(elements, list_length(tags), INT4OID, sizeof(int32), true, TYPALIGN_INT));
+}
+
+static void
+assemble_row(void *state, TupleTableSlot *slot, int64 ordinal)
+{
+	const Assembly *assembly = state;
+	MemoryContext caller = MemoryContextSwitchTo(assembly->per_row);
+	List *tags = assembly->tagger != NULL ? block_tags(assembly->tagger, slot) : NIL;
+	int tags_at;
+
+	slot_getallattrs(slot);
+	tags_at = copy_columns(assembly, assembly->table->copied, slot,
+	                       copy_columns(assembly, assembly->table->capture->key, slot, 0));
+	tags = copy_fields(assembly, ordinal, tags_at + 1, tags);
+	assembly->values[tags_at] = tags_array(tags);
+	assembly->nulls[tags_at] = tags == NIL;
+	tuplestore_putvalues(assembly->rows->store, assembly->rows->desc, assembly->values,
+	                     assembly->nulls);
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(assembly->per_row);
+}
+
+static void
+assemble_rows(const Computing *computing, const StoredTable *table, const List *scope,
+              const ResultSet *rows)
+{
+	const RuleGroup *group = computing->stored->group;
+	Oid relid = table->capture->relid;
+	Assembly assembly = {computing,
+	                     table,
+	                     columns_add_all(list_copy(table->capture->key), table->copied),
+	                     NULL,
+	                     rows,
+	                     new_array(Datum, rows->desc->natts),
+	                     new_array(bool, rows->desc->natts),
+	                     new_context("mdclean stored row")};
+
+	if (computing->stored->no_blocks == NULL)
+		assembly.tagger = tagger_create(group, relid, &assembly.columns);
+	progress_begin();
+	progress_phase(PHASE_WRITING, estimated_rows(relid));
+	scan_relation(group->ruleset, scope, relid, assembly.columns, assemble_row, &assembly);
+}
+
+static void
+fill_rows(const StoredGroup *stored, const List *scope, const List *results)
+{
+	const List *changeable = stored->group->changeable;
+	Computing computing = {stored, new_array(Patches *, list_length(changeable))};
+
+	for (int i = 0; i < list_length(changeable); i++)
+		computing.patches[i] =
+			patches_begin(field_types(column_nth(changeable, i)), list_length(changeable));
+	resolve_group(
+		stored->group, changeable,
+		&(Request){DEMAND_ALTERNATIVES, false, {true, NULL, add_class, &computing, scope}});
+	for (int i = 0; i < list_length(stored->tables); i++)
+		assemble_rows(&computing, list_nth(stored->tables, i), scope, list_nth(results, i));
+	for (int i = 0; i < list_length(changeable); i++)
+		patches_end(computing.patches[i]);
+}
+
+List *
+compute_stored_rows(const StoredGroup *stored, const List *scope)
+{
+	MemoryContext memory = new_capped_context();
+	MemoryContext caller;
+	List *results = NIL;
+
+	foreach_ptr(StoredTable, table, stored->tables)
+		results = lappend(results, rows_like(table->desc, psprintf("%s_new", table->name)));
+	caller = MemoryContextSwitchTo(memory);
+	fill_rows(stored, scope, results);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+	return results;
+}

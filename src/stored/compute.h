@@ -1,0 +1,13 @@
+/*
+ * compute.h
+ *	  Computes the rows that a stored closure should have.
+ */
+#ifndef MDCLEAN_COMPUTE_H
+#define MDCLEAN_COMPUTE_H
+
+#include "stored/storage.h"
+
+/* Returns a ResultSet for each of the group's tables.  Run it as the rule set's owner. */
+extern List *compute_stored_rows(const StoredGroup *stored, const List *scope);
+
+#endif

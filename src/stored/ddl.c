@@ -1,0 +1,132 @@
+/*
+ * ddl.c
+ *	  Follows the commands that change a captured family, so that a refresh need lock no table.
+ *
+ * It runs as whoever gave the command, and touches only tables which that command has locked.  A
+ * restore attaches partitions before it creates any trigger, so nothing happens then.
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_inherits.h"
+#include "commands/event_trigger.h"
+#include "storage/bufmgr.h"
+#include "utils/rel.h"
+
+#include "base/call.h"
+#include "stored/capture.h"
+
+static Oid
+locked_table(const RangeVar *name)
+{
+	return RangeVarGetRelid(name, NoLock, true);
+}
+
+static void
+follow_joining(const RangeVar *parent_name, Oid child, bool is_new)
+{
+	Oid parent = locked_table(parent_name);
+
+	foreach_ptr(char, stem, OidIsValid(parent) && OidIsValid(child) ? triggers_stems(parent) : NIL)
+		foreach_oid(table, find_all_inheritors(child, AccessShareLock, NULL))
+			triggers_create(stem, table, is_new);
+}
+
+/* With IF NOT EXISTS, the table that has the name may be an old one. */
+static void
+follow_creation(const CreateStmt *create)
+{
+	Oid table = create->inhRelations != NIL ? locked_table(create->relation) : InvalidOid;
+	Relation relation;
+	bool is_new;
+
+	if (!OidIsValid(table))
+		return;
+	relation = relation_open(table, AccessShareLock);
+	is_new = relation->rd_createSubid != InvalidSubTransactionId &&
+	         (!RELKIND_HAS_STORAGE(relation->rd_rel->relkind)
+	              ? !has_subclass(table)
+	              : RelationGetNumberOfBlocks(relation) == 0);
+	relation_close(relation, NoLock);
+	foreach_node(RangeVar, parent, is_new ? create->inhRelations : NIL)
+		follow_joining(parent, table, true);
+}
+
+static bool
+is_captured(const char *stem, Oid table)
+{
+	const Capture *capture = capture_named(stem);
+
+	return capture != NULL && capture_covers(capture, table);
+}
+
+static void
+follow_leaving(const RangeVar *name)
+{
+	Oid child = locked_table(name);
+
+	foreach_oid(table, OidIsValid(child) ? find_all_inheritors(child, AccessShareLock, NULL) : NIL)
+		foreach_ptr(char, stem, triggers_stems(table))
+			if (!is_captured(stem, table))
+				triggers_drop(stem, table);
+}
+
+/* A later command may put things right, and hide that changes were missed. */
+static void
+note_gap(const RangeVar *name)
+{
+	Oid table = locked_table(name);
+
+	foreach_ptr(char, stem, OidIsValid(table) ? triggers_stems(table) : NIL)
+		if (triggers_token(stem, table) == NULL && is_captured(stem, table))
+			pending_add_all(capture_named(stem));
+}
+
+static void
+follow_subcommand(const RangeVar *table, const AlterTableCmd *command)
+{
+	switch (command->subtype)
+	{
+		case AT_AttachPartition:
+			follow_joining(table, locked_table(castNode(PartitionCmd, command->def)->name), false);
+			break;
+		case AT_AddInherit:
+			follow_joining(castNode(RangeVar, command->def), locked_table(table), false);
+			break;
+		case AT_DetachPartition:
+		case AT_DetachPartitionFinalize:
+			follow_leaving(castNode(PartitionCmd, command->def)->name);
+			break;
+		case AT_DropInherit:
+			follow_leaving(table);
+			break;
+		case AT_DisableTrig:
+		case AT_DisableTrigAll:
+		case AT_DisableTrigUser:
+		case AT_EnableTrig:
+		case AT_EnableTrigAll:
+		case AT_EnableTrigUser:
+		case AT_EnableReplicaTrig:
+		case AT_SetUnLogged:
+			note_gap(table);
+			break;
+		default:
+			break;
+	}
+}
+
+SQL_FUNCTION(mdclean_follow_captured_tables)
+{
+	Node *command;
+
+	if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
+		elog(ERROR, "not fired by the event trigger manager");
+	command = ((EventTriggerData *) fcinfo->context)->parsetree;
+	if (IsA(command, CreateStmt))
+		follow_creation((CreateStmt *) command);
+	if (IsA(command, AlterTableStmt) && ((AlterTableStmt *) command)->objtype == OBJECT_TABLE)
+		foreach_node(AlterTableCmd, subcommand, ((AlterTableStmt *) command)->cmds)
+			follow_subcommand(((AlterTableStmt *) command)->relation, subcommand);
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,96 @@
+/*
+ * overlay.c
+ *	  A group's stored rows as a reader must see them: with the pending changes worked in.
+ *
+ * The reader does in memory what a refresh would do.  The state, the pending keys, the stored rows
+ * and the user's rows are all read under one snapshot, so they agree.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/pg_inherits.h"
+#include "commands/trigger.h"
+
+#include "base/memory.h"
+#include "base/settings.h"
+#include "rules/rights.h"
+#include "stored/compute.h"
+#include "stored/overlay.h"
+
+/* A trigger or a function in the middle of a write sees rows that have not been captured yet. */
+static bool
+has_uncaptured_changes(const StoredGroup *stored)
+{
+	foreach_ptr(StoredTable, table,
+	            TransactionIdIsValid(GetTopTransactionIdIfAny()) ? stored->tables : NIL)
+		foreach_oid(member, find_all_inheritors(table->capture->relid, NoLock, NULL))
+			if (AfterTriggerPendingOnRel(member))
+				return true;
+	return false;
+}
+
+static bool
+is_current(const Storage *storage, const StoredGroup *stored, const State *state)
+{
+	foreach_ptr(StoredTable, table, stored->tables)
+		if (pending_count(table->capture).count > 0)
+			return false;
+	return tokens_follow(storage->tokens, state->tokens);
+}
+
+Overlay *
+overlay_begin(const RuleGroup *group)
+{
+	const RuleSet *ruleset = group->ruleset;
+	const Storage *storage = storage_of(ruleset);
+	const State *state = storage->obstacle == NULL ? state_read(storage) : NULL;
+	Overlay *overlay = new_object(Overlay);
+	SavedRole caller;
+
+	if (state == NULL)
+		return NULL;
+	require_readable(ruleset, ruleset->owner, group->columns);
+	overlay->stored = stored_group(storage, group);
+	if (!mdclean_allow_stale && has_uncaptured_changes(overlay->stored))
+		return NULL;
+	if (mdclean_allow_stale || is_current(storage, overlay->stored, state))
+		return overlay;
+	caller = ruleset_act_as_owner(ruleset);
+	overlay->region = find_region(storage, overlay->stored, state);
+	if (overlay->region.scope != NIL)
+		overlay->rows = compute_stored_rows(overlay->stored, overlay->region.scope);
+	role_end(caller);
+	return overlay->rows != NIL ? overlay : NULL;
+}
+
+void
+overlay_end(const Overlay *overlay)
+{
+	region_end(overlay->region);
+	foreach_ptr(ResultSet, rows, overlay->rows)
+		tuplestore_end(rows->store);
+}
+
+ResultSet *
+overlay_rows(const Overlay *overlay, const StoredTable *table)
+{
+	for (int i = 0; i < list_length(overlay->rows); i++)
+		if (list_nth(overlay->stored->tables, i) == table)
+			return list_nth(overlay->rows, i);
+	return NULL;
+}
+
+char *
+overlay_sql(const Overlay *overlay, const StoredTable *table, List **inputs)
+{
+	ResultSet *rows = overlay_rows(overlay, table);
+	ResultSet *keys;
+
+	if (rows == NULL)
+		return table->sql;
+	keys = scope_slice(overlay->region.scope, table->capture->relid).keys;
+	*inputs = lappend(lappend(*inputs, keys), rows);
+	return psprintf(
+		"(SELECT * FROM %s s WHERE NOT EXISTS (SELECT FROM %s i WHERE %s) UNION ALL SELECT * FROM %s)",
+		table->sql, keys->name, key_join_sql(table->capture, "s", "i"), rows->name);
+}

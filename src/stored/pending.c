@@ -1,0 +1,198 @@
+/*
+ * pending.c
+ *	  Writes, counts and deletes the keys of changed rows.
+ *
+ * Rows go straight into the heap: that needs no right of the writer's, runs no code of the table's
+ * owner, and costs little.  They commit with the change itself, so a refresh that deletes exactly
+ * those which its snapshot sees can miss none.
+ */
+#include "postgres.h"
+
+#include "access/heapam.h"
+#include "access/table.h"
+#include "commands/trigger.h"
+#include "miscadmin.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/rls.h"
+#include "utils/snapmgr.h"
+
+#include "base/cache.h"
+#include "base/call.h"
+#include "base/memory.h"
+#include "rules/rights.h"
+#include "rules/store.h"
+#include "stored/capture.h"
+
+/* A capture as one table of its family has it. */
+typedef struct Recorder
+{
+	const Capture *capture; /* NULL if the trigger has outlived it */
+	AttrNumber *attnums;    /* of the watched columns */
+} Recorder;
+
+/* What holds for one statement. */
+typedef struct Recording
+{
+	const Recorder *recorder;
+	bool hides_keys;
+} Recording;
+
+/* With no row, it stands for all of them. */
+static void
+add_pending(const Capture *capture, const AttrNumber *attnums, TupleTableSlot *row)
+{
+	Relation table = table_open(capture->pending, RowExclusiveLock);
+	Datum *values = new_zeroed_array(Datum, list_length(capture->key));
+	bool *nulls = new_array(bool, list_length(capture->key));
+
+	for (int i = 0; i < list_length(capture->key); i++)
+	{
+		nulls[i] = true;
+		if (row != NULL)
+			values[i] = slot_getattr(row, attnums[i], &nulls[i]);
+	}
+	simple_heap_insert(table, heap_form_tuple(RelationGetDescr(table), values, nulls));
+	table_close(table, NoLock);
+}
+
+void
+pending_add_all(const Capture *capture)
+{
+	add_pending(capture, NULL, NULL);
+}
+
+static void *
+build_recorder(const void *argument, List **relids)
+{
+	const TriggerData *call = argument;
+	Oid table = RelationGetRelid(call->tg_relation);
+	const Capture *capture = capture_named(call->tg_trigger->tgargs[0]);
+	Recorder *recorder = new_object(Recorder);
+
+	if (capture == NULL || !capture_covers(capture, table))
+		return recorder;
+	*recorder = (Recorder){capture, new_array(AttrNumber, list_length(capture->watched))};
+	for (int i = 0; i < list_length(capture->watched); i++)
+		recorder->attnums[i] =
+			column_named(table, column_name(column_nth(capture->watched, i))).attnum;
+	*relids = list_make1_oid(capture->pending);
+	return recorder;
+}
+
+/* The owner of the pending rows may since have lost the right to read the table. */
+static bool
+must_hide_keys(const Capture *capture)
+{
+	Oid owner = relation_owner(capture->pending);
+
+	foreach_ptr(Column, column, capture->key)
+		if (!may_select(owner, *column))
+			return true;
+	return check_enable_rls(capture->relid, owner, true) == RLS_ENABLED;
+}
+
+static const Recording *
+recording_for(FunctionCallInfo fcinfo)
+{
+	const TriggerData *call = (const TriggerData *) fcinfo->context;
+	Recording *recording = fcinfo->flinfo->fn_extra;
+
+	if (recording != NULL)
+		return recording;
+	recording = MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(Recording));
+	recording->recorder =
+		cached(psprintf("trigger %u", call->tg_trigger->tgoid), build_recorder, call);
+	recording->hides_keys =
+		recording->recorder->capture != NULL && must_hide_keys(recording->recorder->capture);
+	return fcinfo->flinfo->fn_extra = recording;
+}
+
+/* The position of the first watched column that differs, or their number. */
+static int
+first_difference(const Recorder *recorder, TupleTableSlot *old_row, TupleTableSlot *new_row)
+{
+	int i = 0;
+
+	for (; i < list_length(recorder->capture->watched); i++)
+	{
+		Form_pg_attribute column =
+			TupleDescAttr(old_row->tts_tupleDescriptor, recorder->attnums[i] - 1);
+		bool nulls[2];
+		Datum before = slot_getattr(old_row, recorder->attnums[i], &nulls[0]);
+		Datum after = slot_getattr(new_row, recorder->attnums[i], &nulls[1]);
+
+		if (nulls[0] != nulls[1] ||
+		    (!nulls[0] && !datum_image_eq(before, after, column->attbyval, column->attlen)))
+			break;
+	}
+	return i;
+}
+
+static void
+record_change(const Recording *recording, const TriggerData *call)
+{
+	const Recorder *recorder = recording->recorder;
+	const Capture *capture = recorder->capture;
+	bool is_update = TRIGGER_FIRED_BY_UPDATE(call->tg_event);
+	int difference;
+
+	if (!TRIGGER_FIRED_FOR_ROW(call->tg_event) || recording->hides_keys)
+	{
+		pending_add_all(capture);
+		return;
+	}
+	difference = is_update ? first_difference(recorder, call->tg_trigslot, call->tg_newslot) : 0;
+	if (difference < list_length(capture->watched))
+		add_pending(capture, recorder->attnums, call->tg_trigslot);
+	if (is_update && difference < list_length(capture->key))
+		add_pending(capture, recorder->attnums, call->tg_newslot);
+}
+
+SQL_FUNCTION(mdclean_capture_change)
+{
+	const TriggerData *call = (const TriggerData *) fcinfo->context;
+	const Recording *recording;
+
+	if (!CALLED_AS_TRIGGER(fcinfo) || !TRIGGER_FIRED_AFTER(call->tg_event) ||
+	    call->tg_trigger->tgnargs != 2)
+		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+		        errmsg("capture_change() is only for the triggers of a stored closure"),
+		        errhint("mdclean.materialize() creates them."));
+	recording = recording_for(fcinfo);
+	if (recording->recorder->capture != NULL)
+		record_change(recording, call);
+	return PointerGetDatum(NULL);
+}
+
+static Pending
+visit_pending(const Capture *capture, bool delete)
+{
+	Relation table = table_open(capture->pending, delete ? RowExclusiveLock : AccessShareLock);
+	TableScanDesc scan = table_beginscan(table, GetActiveSnapshot(), 0, NULL);
+	Pending pending = {0};
+	HeapTuple tuple;
+
+	while ((tuple = heap_getnext(scan, ForwardScanDirection)) != NULL)
+	{
+		pending.count++;
+		pending.all |= HeapTupleHasNulls(tuple);
+		if (delete)
+			simple_heap_delete(table, &tuple->t_self);
+	}
+	table_endscan(scan);
+	table_close(table, NoLock);
+	return pending;
+}
+
+Pending
+pending_count(const Capture *capture)
+{
+	return visit_pending(capture, false);
+}
+
+void
+pending_delete(const Capture *capture)
+{
+	visit_pending(capture, true);
+}

@@ -1,0 +1,192 @@
+/*
+ * refresh.c
+ *	  Brings a stored closure up to date, without holding up a reader or a writer.
+ *
+ * One snapshot gives both the rows that are computed and the pending keys that are deleted.  A
+ *change that commits later keeps its key, for the next refresh.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/inval.h"
+#include "utils/snapmgr.h"
+#include "utils/timestamp.h"
+
+#include "base/text.h"
+#include "rules/rights.h"
+#include "stored/build.h"
+#include "stored/compute.h"
+#include "stored/region.h"
+
+void
+lock_for_refresh(const RuleSet *ruleset)
+{
+	LockRelationOid(ruleset->anchor, ShareUpdateExclusiveLock);
+}
+
+/* Writes only the rows that differ, and returns by how many the table grew.  NULL keys are all. */
+static int64
+write_differences(const StoredTable *table, ResultSet *keys, const ResultSet *rows)
+{
+	const Capture *capture = table->capture;
+	char *same_key = key_join_sql(capture, "s", "n");
+	ResultSet *outdated = rows_like(key_row_type(capture), "outdated");
+	int level = settings_begin();
+	int64 growth;
+
+	settings_set("jit", "off");
+	select_into(
+		&(Select){
+			psprintf(
+				"SELECT %s FROM %s s %s WHERE NOT EXISTS (SELECT FROM %s n WHERE %s AND pg_catalog.record_image_eq(ROW(s.*), ROW(n.*)))",
+				key_columns_sql(capture, "s"), table->sql,
+				keys != NULL
+					? psprintf("JOIN %s i ON %s", keys->name, key_join_sql(capture, "s", "i"))
+					: "",
+				rows->name, same_key),
+			keys != NULL ? list_make2(keys, (ResultSet *) rows) : list_make1((ResultSet *) rows)},
+		outdated);
+	growth = -(int64) run_sql(
+		psprintf("DELETE FROM %s s USING outdated n WHERE %s", table->sql, same_key), outdated,
+		NULL);
+	growth += (int64) run_sql(
+		psprintf("INSERT INTO %s SELECT * FROM %s n WHERE NOT EXISTS (SELECT FROM %s s WHERE %s)",
+	             table->sql, rows->name, table->sql, same_key),
+		rows, NULL);
+	settings_end(level);
+	tuplestore_end(outdated->store);
+	return growth;
+}
+
+static void
+refresh_group(const StoredGroup *stored, Region region, const State *before, State *after)
+{
+	List *results = compute_stored_rows(stored, region.scope);
+	int level = settings_begin();
+	int64 computed = 0;
+	int64 growth = 0;
+
+	if (region.scope != NIL)
+		settings_prefer_indexes();
+	for (int i = 0; i < list_length(results); i++)
+	{
+		const StoredTable *table = list_nth(stored->tables, i);
+		const ResultSet *rows = list_nth(results, i);
+
+		growth +=
+			write_differences(table, scope_slice(region.scope, table->capture->relid).keys, rows);
+		computed += tuplestore_tuple_count(rows->store);
+		tuplestore_end(rows->store);
+	}
+	settings_end(level);
+	after->rows = region.scope != NIL ? before->rows + growth : computed;
+	after->next_ordinal =
+		Max(after->next_ordinal, computed + (region.scope != NIL ? before->next_ordinal : 0));
+	after->rows_computed += computed;
+	if (region.why_all != NULL || strcmp(after->method, "none") == 0)
+	{
+		after->method = region.why_all != NULL ? "full" : "incremental";
+		after->reason = region.why_all != NULL
+		                    ? region.why_all
+		                    : "Only the blocks and classes of changed rows were computed.";
+	}
+}
+
+static void
+refresh_groups(const RuleSet *ruleset, const Storage *storage, const State *before)
+{
+	State after = {before->build,
+	               storage->tokens,
+	               before->rows,
+	               before->next_ordinal,
+	               GetCurrentTimestamp(),
+	               "none",
+	               0,
+	               "Nothing had changed."};
+	SavedRole caller = ruleset_act_as_owner(ruleset);
+
+	/* First, so that a snapshot older than another refresh fails as a serialization failure. */
+	state_delete(ruleset);
+	foreach_ptr(StoredGroup, stored, storage->groups)
+	{
+		Region region = find_region(storage, stored, before);
+
+		if (region.scope != NIL || region.why_all != NULL)
+			refresh_group(stored, region, before, &after);
+		region_end(region);
+	}
+	foreach_ptr(Capture, capture, storage->captures)
+		pending_delete(capture);
+	state_insert(ruleset, &after);
+	role_end(caller);
+}
+
+/* Pushes a snapshot, and returns the storage as it was both before and after that was taken. */
+static const Storage *
+open_with_snapshot(const RuleSet *ruleset)
+{
+	for (;;)
+	{
+		const Storage *before = storage_open(ruleset);
+		const Storage *after;
+
+		CommandCounterIncrement();
+		PushCopiedSnapshot(GetTransactionSnapshot());
+		AcceptInvalidationMessages();
+		after = storage_open(ruleset);
+		if (strcmp(join_strings(before->tokens, ""), join_strings(after->tokens, "")) == 0)
+			return after;
+		PopActiveSnapshot();
+	}
+}
+
+/* False if it must be built instead. */
+static bool
+try_refresh(const RuleSet *ruleset)
+{
+	const Storage *storage;
+	const State *state;
+	bool possible;
+
+	lock_for_refresh(ruleset);
+	storage = open_with_snapshot(ruleset);
+	state = storage->obstacle == NULL ? state_read(storage) : NULL;
+	possible = state != NULL &&
+	           (!IsolationUsesXactSnapshot() ||
+	            strcmp(join_strings(storage->tokens, ""), join_strings(state->tokens, "")) == 0);
+	if (possible)
+		refresh_groups(ruleset, storage, state);
+	PopActiveSnapshot();
+	return possible;
+}
+
+void
+refresh_if_possible(RuleSet *ruleset)
+{
+	ruleset->storage = NULL;
+	if (OidIsValid(state_find(ruleset)) && !try_refresh(ruleset) && may_build(ruleset))
+		build_storage(ruleset);
+}
+
+void
+require_materialized(const RuleSet *ruleset)
+{
+	if (!OidIsValid(state_find(ruleset)))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+		        errmsg("rule set \"%s\" has no stored closure", ruleset->name),
+		        errhint("Call mdclean.materialize() first."));
+}
+
+SQL_FUNCTION(mdclean_refresh)
+{
+	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
+
+	PreventCommandIfReadOnly("mdclean.refresh()");
+	require_ruleset_owner(ruleset->name, ruleset->owner);
+	require_materialized(ruleset);
+	if (storage_open(ruleset)->obstacle != NULL || !try_refresh(ruleset))
+		build_storage(ruleset);
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,249 @@
+/*
+ * replay.c
+ *	  Shows stored classes to a visitor of the closure.
+ *
+ * The stored copies of the cells are loaded into an instance, with each cell's class as one more
+ * input, and the vote is held again.  If they do not fit, the classes are split by a hash.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "catalog/pg_collation.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+
+#include "base/progress.h"
+#include "base/settings.h"
+#include "base/text.h"
+#include "closure/loader.h"
+#include "closure/spill.h"
+#include "stored/overlay.h"
+#include "stored/reading.h"
+
+#define BYTES_PER_CELL 48
+
+/* Past this many parts, one class alone is too large. */
+#define MOST_PARTS ((int64) 1 << 24)
+
+/* A cell's class passes for a column of its table, with a number that no real one has. */
+#define FIRST_CLASS_ATTNUM (MaxHeapAttributeNumber + 1)
+
+typedef struct Replay
+{
+	const Overlay *overlay;
+	const ClosureVisitor *visitor;
+	const AttributeClass *attributes;
+	int64 next_ordinal;
+	Loader *loader;
+} Replay;
+
+/* The classes whose hash leaves this remainder. */
+typedef struct Part
+{
+	int64 count;
+	int64 remainder;
+} Part;
+
+static char *
+is_wanted_sql(const Replay *replay, const StoredTable *table, Column column, Part part)
+{
+	char *label = field_name(table, column, FIELD_CLASS);
+	char *wanted = replay->visitor->only_conflicts ? field_name(table, column, FIELD_CONFLICT)
+	                                               : psprintf("%s IS NOT NULL", label);
+
+	if (part.count == 1)
+		return wanted;
+	return psprintf(
+		"%s AND pg_catalog.mod(pg_catalog.abs(pg_catalog.hashtext(%s)::pg_catalog.int8), %lld) OPERATOR(pg_catalog.=) %lld",
+		wanted, label, (long long) part.count, (long long) part.remainder);
+}
+
+static Select
+select_cells(const Replay *replay, const StoredTable *table, const List *columns, Part part)
+{
+	List *outputs = NIL;
+	List *conditions = NIL;
+	Select select = {0};
+
+	foreach_ptr(Column, column, columns)
+		if (column->attnum >= FIRST_CLASS_ATTNUM)
+		{
+			Column own =
+				column_nth(replay->attributes->columns, column->attnum - FIRST_CLASS_ATTNUM);
+
+			conditions = lappend(conditions, is_wanted_sql(replay, table, own, part));
+			outputs =
+				lappend(outputs, psprintf("CASE WHEN %s THEN %s END", (char *) llast(conditions),
+			                              field_name(table, own, FIELD_CLASS)));
+		}
+		else if (columns_contain(table->copied, *column))
+			outputs = lappend(outputs, copy_name(table, *column));
+		else
+			outputs = lappend(outputs,
+			                  psprintf("k%d", 1 + columns_position(table->capture->key, *column)));
+	select.sql = psprintf("SELECT %s FROM %s s WHERE %s", join_strings(outputs, ", "),
+	                      overlay_sql(replay->overlay, table, &select.inputs),
+	                      join_strings(conditions, " OR "));
+	return select;
+}
+
+static void
+load_row(void *state, TupleTableSlot *slot, int64 ordinal)
+{
+	Replay *replay = state;
+
+	loader_receive(replay->loader, slot, replay->next_ordinal++);
+}
+
+static bool
+load_table(Replay *replay, Table *table, Part part)
+{
+	List *columns = table_columns(table);
+	Select select =
+		select_cells(replay, stored_table(replay->overlay->stored, table->relid), columns, part);
+
+	replay->loader = loader_begin(table, columns, true,
+	                              (Size) BYTES_PER_CELL * list_length(replay->attributes->columns));
+	select_each(&select, load_row, replay);
+	return loader_end(replay->loader);
+}
+
+static SetList
+labelled_classes(const Cells *cells, const List *labels)
+{
+	UnionFind classes = union_find_create(cells->count);
+	uint32 *after_first = new_zeroed_array(uint32, ((Input *) linitial(labels))->dictionary->count);
+
+	for (uint32 number = 0; number < cells->count; number++)
+	{
+		Cell cell = cell_at(cells, number);
+		Code label =
+			((Input *) list_nth(labels, (int) (cell.column - cells->columns)))->codes[cell.row];
+
+		CHECK_FOR_INTERRUPTS();
+		if (label != NULL_CODE && after_first[label] == 0)
+			after_first[label] = number + 1;
+		else if (label != NULL_CODE)
+			union_find_unite(&classes, after_first[label] - 1, number);
+	}
+	return list_sets(&classes, NULL);
+}
+
+/* Returns how many times too large the part is, or 0 if it was shown. */
+static double
+try_part(Replay *replay, Part part)
+{
+	int64 first_ordinal = replay->next_ordinal;
+	int64 rows_that_fit = 0;
+	List *relids = NIL;
+	List *labels = NIL;
+	bool fits = true;
+	Instance *instance;
+	Cells *cells;
+
+	foreach_ptr(Column, column, replay->attributes->columns)
+		relids = list_append_unique_oid(relids, column->relid);
+	instance =
+		instance_create(replay->attributes->group->ruleset, relids, replay->visitor->with_keys);
+	cells = cells_plan(instance, replay->attributes);
+	for (int i = 0; i < cells->ncolumns; i++)
+		labels =
+			lappend(labels, table_input(cells->columns[i].table,
+		                                (Expr *) makeVar(1, (AttrNumber) (FIRST_CLASS_ATTNUM + i),
+		                                                 TEXTOID, -1, C_COLLATION_OID, 0)));
+	foreach_ptr(Table, table, instance->tables)
+	{
+		fits &= load_table(replay, table, part);
+		rows_that_fit += table->nrows;
+	}
+	if (!fits)
+		return Max((double) (replay->next_ordinal - first_ordinal) / (double) Max(rows_that_fit, 1),
+		           1);
+	instance_seal(instance);
+	cells_number(cells);
+	visit_classes(cells, labelled_classes(cells, labels), replay->visitor);
+	return 0;
+}
+
+static void
+replay_part(Replay *replay, Part part)
+{
+	MemoryContext memory = new_context("mdclean instance");
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	double excess = try_part(replay, part);
+	int64 pieces = (int64) ceil(excess * EXCESS_MARGIN);
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+	if (part.count * pieces > MOST_PARTS)
+		report_memory_need(excess * mdclean_work_mem * 1024 * EXCESS_MARGIN, false);
+	for (int64 i = 0; i < pieces; i++)
+		replay_part(replay, (Part){part.count * pieces, part.remainder + i * part.count});
+}
+
+static Slice *
+rows_in_large_classes(const Overlay *overlay, const StoredTable *table)
+{
+	Slice *slice = new_object(Slice);
+	List *conditions = NIL;
+	Select select = {0};
+
+	*slice = (Slice){table->capture->relid, rows_like(key_row_type(table->capture), "large")};
+	foreach_ptr(Column, column, table->changeable)
+		conditions = lappend(conditions, psprintf("%s OPERATOR(pg_catalog.>=) %d",
+		                                          field_name(table, *column, FIELD_CELLS),
+		                                          mdclean_large_class));
+	select.sql =
+		psprintf("SELECT %s FROM %s s WHERE %s", key_columns_sql(table->capture, "s"),
+	             overlay_sql(overlay, table, &select.inputs), join_strings(conditions, " OR "));
+	select_into(&select, slice->keys);
+	return slice;
+}
+
+/* Links are not stored, so those rows are joined again. */
+static void
+show_large_links(const Overlay *overlay, const ClosureVisitor *visitor)
+{
+	const RuleGroup *group = overlay->stored->group;
+	ClosureVisitor links = {.visit_links = visitor->visit_links, .state = visitor->state};
+	List *scope = NIL;
+
+	foreach_ptr(StoredTable, table, overlay->stored->tables)
+		scope = lappend(scope, rows_in_large_classes(overlay, table));
+	links.scope = scope;
+	closure_run(group, group->attribute_classes, &links);
+	region_end((Region){scope});
+}
+
+static void
+replay_group(const Overlay *overlay, const ClosureVisitor *visitor)
+{
+	const RuleGroup *group = overlay->stored->group;
+	MemoryContext memory = new_capped_context();
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	SavedRole role = ruleset_act_as_owner(group->ruleset);
+
+	progress_begin();
+	if (visitor->visit_links != NULL && mdclean_large_class > 0)
+		show_large_links(overlay, visitor);
+	foreach_ptr(AttributeClass, attributes, group->attribute_classes)
+		replay_part(&(Replay){overlay, visitor, attributes}, (Part){1, 0});
+	role_end(role);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+}
+
+/* No vote can repeat what a search has found. */
+bool
+replay_stored_classes(const RuleGroup *group, const ClosureVisitor *visitor)
+{
+	const Overlay *overlay = group->exactness != NOT_EXACT ? overlay_begin(group) : NULL;
+
+	if (overlay == NULL)
+		return false;
+	replay_group(overlay, visitor);
+	overlay_end(overlay);
+	return true;
+}

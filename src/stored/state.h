@@ -1,0 +1,37 @@
+/*
+ * state.h
+ *	  The row that says what the tables of a stored closure hold.
+ */
+#ifndef MDCLEAN_STATE_H
+#define MDCLEAN_STATE_H
+
+#include "datatype/timestamp.h"
+
+#include "stored/storage.h"
+
+typedef struct State
+{
+	char *build;
+	List *tokens;       /* of the triggers on the tables that were read, sorted */
+	int64 rows;         /* about how many are stored */
+	int64 next_ordinal; /* the choices of stored ties are made from lesser ones */
+
+	/* The last refresh. */
+	TimestampTz refreshed_at;
+	char *method;
+	int64 rows_computed;
+	char *reason;
+} State;
+
+/* InvalidOid unless the rule set is materialized. */
+extern Oid state_find(const RuleSet *ruleset);
+extern void state_create(const RuleSet *ruleset);
+
+/* As the active snapshot sees it.  NULL if it sees none, or one of other tables than these. */
+extern State *state_read(const Storage *storage);
+
+/* Run them as the rule set's owner. */
+extern void state_delete(const RuleSet *ruleset);
+extern void state_insert(const RuleSet *ruleset, const State *state);
+
+#endif

@@ -1,0 +1,211 @@
+/*
+ * storage.c
+ *	  The tables that hold a stored closure.
+ *
+ * Relations and columns are numbered in the order in which the rules name them, which no rename
+ * and no restore changes.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_collation.h"
+#include "catalog/pg_database.h"
+#include "catalog/pg_type.h"
+#include "common/hashfn.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "rules/catalog.h"
+#include "stored/state.h"
+#include "stored/tags.h"
+#include "stored/table.h"
+
+static const char *const field_names[] = {"class", "cells",  "conflict", "votes",       "runner_up",
+                                          "tied",  "winner", "choice",   "alternatives"};
+
+char *
+copy_name(const StoredTable *table, Column column)
+{
+	return psprintf("v%d", 1 + columns_position(table->copied, column));
+}
+
+char *
+field_name(const StoredTable *table, Column column, CellField field)
+{
+	return psprintf("%s%d", field_names[field], 1 + columns_position(table->changeable, column));
+}
+
+List *
+field_types(Column column)
+{
+	return list_concat(list_make5_oid(TEXTOID, INT8OID, BOOLOID, INT8OID, INT8OID),
+	                   list_make4_oid(BOOLOID, column_base_type(column), INT8OID, TEXTARRAYOID));
+}
+
+static TupleDesc
+rows_type(const StoredTable *table)
+{
+	List *layout = key_layout(table->capture);
+
+	foreach_ptr(Column, column, table->copied)
+		layout = layout_add(layout, copy_name(table, *column), column_base_type(*column),
+		                    column_var(*column, 1)->varcollid);
+	layout = layout_add(layout, "tags", INT4ARRAYOID, InvalidOid);
+	foreach_ptr(Column, column, table->changeable)
+	{
+		CellField field = 0;
+
+		foreach_oid(type, field_types(*column))
+			layout = layout_add(layout, field_name(table, *column, field++), type,
+			                    type_is_collatable(type) ? C_COLLATION_OID : InvalidOid);
+	}
+	return layout_row_type(layout);
+}
+
+static StoredTable *
+plan_table(const RuleGroup *group, const Capture *capture, int group_number)
+{
+	StoredTable *table = new_object(StoredTable);
+
+	table->capture = capture;
+	foreach_ptr(Column, column, group->columns)
+		if (column->relid == capture->relid && columns_contain(group->changeable, *column))
+			table->changeable = lappend(table->changeable, column);
+	table->copied = list_copy(table->changeable);
+	foreach_ptr(Column, column, table->changeable)
+	{
+		const Policy *policy = ruleset_policy(group->ruleset, *column);
+
+		foreach_ptr(Preference, preference, policy != NULL ? policy->preferences : NIL)
+			table->copied = columns_add_all(
+				table->copied, columns_read((Node *) preference->expr, 1, column->relid));
+	}
+	table->name = psprintf("%s_rows%d", capture->stem, group_number);
+	table->sql = table_sql(table->name);
+	table->desc = rows_type(table);
+	return table;
+}
+
+Storage *
+storage_plan(const RuleSet *ruleset)
+{
+	Storage *storage = new_object(Storage);
+
+	storage->captures = captures_plan(ruleset);
+	foreach_ptr(RuleGroup, group, ruleset->groups)
+	{
+		StoredGroup *stored = new_object(StoredGroup);
+
+		*stored = (StoredGroup){group, .no_blocks = why_no_blocks(group)};
+		storage->groups = lappend(storage->groups, stored);
+		foreach_ptr(Capture, capture, storage->captures)
+			if (list_member_oid(group->relids, capture->relid))
+				stored->tables = lappend(stored->tables,
+				                         plan_table(group, capture, list_length(storage->groups)));
+	}
+	return storage;
+}
+
+static char *
+catalog_text(int catalog, Oid row, AttrNumber column)
+{
+	HeapTuple tuple = SearchSysCache1(catalog, ObjectIdGetDatum(row));
+	bool isnull;
+	Datum value;
+	char *string;
+
+	if (!HeapTupleIsValid(tuple))
+		return "";
+	value = SysCacheGetAttr(catalog, tuple, column, &isnull);
+	string = isnull ? "" : TextDatumGetCString(value);
+	ReleaseSysCache(tuple);
+	return string;
+}
+
+/* Declarations discard the tables, so this need only notice what a CASCADE or a restore does. */
+char *
+storage_fingerprint(const RuleSet *ruleset)
+{
+	static const char byte_order_probe[] = "mdclean stored closure, format 1";
+	List *parts = list_make4(
+		psprintf("%u %s %d %d %d", string_hash(byte_order_probe, sizeof(byte_order_probe)),
+	             GetDatabaseEncodingName(), ruleset->guarantee, list_length(ruleset->policies),
+	             list_length(ruleset->keys)),
+		catalog_text(DATABASEOID, MyDatabaseId, Anum_pg_database_datcollate),
+		catalog_text(DATABASEOID, MyDatabaseId, Anum_pg_database_datctype),
+		catalog_text(DATABASEOID, MyDatabaseId, Anum_pg_database_datcollversion));
+
+	foreach_ptr(Rule, rule, ruleset->rules)
+	{
+		parts = lappend(parts, rule->token);
+		foreach_ptr(Column, column, list_concat_copy(rule->reads, rule->writes))
+			parts = lappend(parts, catalog_text(COLLOID, column_var(*column, 1)->varcollid,
+			                                    Anum_pg_collation_collversion));
+	}
+	return store_label(join_strings(parts, ","));
+}
+
+static char *
+find_tables(const RuleSet *ruleset, Storage *storage)
+{
+	char *fingerprint = storage_fingerprint(ruleset);
+
+	foreach_ptr(Capture, capture, storage->captures)
+	{
+		char *obstacle = capture_open(capture, fingerprint, &storage->build, &storage->tokens);
+
+		if (obstacle != NULL)
+			return obstacle;
+	}
+	foreach_ptr(StoredGroup, stored, storage->groups)
+		foreach_ptr(StoredTable, table, stored->tables)
+			if (!OidIsValid(table_find(table->name, table->desc, ruleset->owner)))
+				return psprintf("Table %s is missing, or was changed by hand.", table->sql);
+	list_sort(storage->tokens, string_order);
+	return NULL;
+}
+
+Storage *
+storage_open(const RuleSet *ruleset)
+{
+	Oid state = state_find(ruleset);
+	Storage *storage = OidIsValid(state) ? storage_plan(ruleset) : new_object(Storage);
+
+	storage->state = state;
+	storage->obstacle = OidIsValid(state) ? find_tables(ruleset, storage) : "There is none.";
+	return storage;
+}
+
+const Storage *
+storage_of(const RuleSet *ruleset)
+{
+	RuleSet *own = unconstify(RuleSet *, ruleset);
+	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(own));
+
+	if (own->storage == NULL)
+		own->storage = storage_open(ruleset);
+	MemoryContextSwitchTo(caller);
+	return own->storage;
+}
+
+const StoredGroup *
+stored_group(const Storage *storage, const RuleGroup *group)
+{
+	foreach_ptr(StoredGroup, stored, storage->groups)
+		if (stored->group == group)
+			return stored;
+	elog(ERROR, "the group is not part of the stored closure");
+}
+
+const StoredTable *
+stored_table(const StoredGroup *stored, Oid relid)
+{
+	foreach_ptr(StoredTable, table, stored->tables)
+		if (table->capture->relid == relid)
+			return table;
+	return NULL;
+}

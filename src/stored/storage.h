@@ -1,0 +1,83 @@
+/*
+ * storage.h
+ *	  The tables that hold a stored closure.
+ *
+ * Each relation of the rule set has a capture, and each group a table of rows for each of its
+ * relations.  One more table, the state, has a row that changes in the same transaction as they do.
+ * All are in the store, and belong to the rule set's owner.
+ */
+#ifndef MDCLEAN_STORAGE_H
+#define MDCLEAN_STORAGE_H
+
+#include "stored/capture.h"
+
+/* What is stored for each changeable cell.  All are NULL if it is in no class. */
+typedef enum CellField
+{
+	FIELD_CLASS, /* names the class's least cell */
+	FIELD_CELLS,
+	FIELD_CONFLICT,
+	FIELD_VOTES,
+	FIELD_RUNNER_UP,
+	FIELD_TIED,
+	FIELD_WINNER,
+	FIELD_CHOICE,       /* NULL unless it is tied, and the alternatives are known */
+	FIELD_ALTERNATIVES, /* NULL if they are too many */
+	CELL_FIELDS
+} CellField;
+
+/* How the text of an alternative starts; a value or a serial number follows. */
+#define MARK_VALUE '='
+#define MARK_FRESH '?'
+
+/* Has a row for each of the relation's: its key, the copied columns, its tags, and the fields. */
+typedef struct StoredTable
+{
+	const Capture *capture;
+	List *changeable; /* Column */
+	List *copied;     /* Column: the changeable ones, then what their preferences read */
+	char *name;
+	char *sql; /* the name, qualified */
+	TupleDesc desc;
+} StoredTable;
+
+typedef struct StoredGroup
+{
+	const RuleGroup *group;
+	List *tables;    /* StoredTable */
+	char *no_blocks; /* why a change can reach any row, or NULL */
+} StoredGroup;
+
+typedef struct Storage
+{
+	Oid state;      /* InvalidOid unless the rule set is materialized */
+	char *obstacle; /* why the other tables cannot be used, or NULL */
+	char *build;    /* tells these tables from earlier ones */
+	List *captures; /* Capture */
+	List *tokens;   /* of all their triggers, sorted */
+	List *groups;   /* StoredGroup, in the rule set's order */
+} Storage;
+
+/* What the rule set needs, whether or not it exists. */
+extern Storage *storage_plan(const RuleSet *ruleset);
+
+/* What exists.  storage_of() looks once for each loaded rule set. */
+extern Storage *storage_open(const RuleSet *ruleset);
+extern const Storage *storage_of(const RuleSet *ruleset);
+
+/* Differs between rule sets, or servers, that could compute different results. */
+extern char *storage_fingerprint(const RuleSet *ruleset);
+
+extern const StoredGroup *stored_group(const Storage *storage, const RuleGroup *group);
+
+/* NULL if the group has no rule on the relation. */
+extern const StoredTable *stored_table(const StoredGroup *stored, Oid relid);
+
+/* The names of a table's columns. */
+extern char *copy_name(const StoredTable *table, Column column);
+extern char *field_name(const StoredTable *table, Column column, CellField field);
+
+/* The types of the fields for a column. */
+extern List *field_types(Column column);
+
+#endif
