@@ -20,8 +20,8 @@ def rate(script: str, protocol: str = "simple") -> float:
     """Transactions a second, for one client."""
     report = subprocess.run(
         ["pgbench", "--no-vacuum", "--time=2", f"--protocol={protocol}", "--file=-"],
-        input=script,
-        capture_output=True,
+        input=f"{script};\n",
+        stdout=subprocess.PIPE,
         text=True,
         check=True,
     )

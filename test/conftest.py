@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import time
 from pathlib import Path
 
 import psycopg2
@@ -20,9 +21,10 @@ database_numbers = itertools.count()
 class Database:
     """An autocommit connection to one database."""
 
-    def __init__(self, name, user=None):
+    def __init__(self, name, user=None, host=None):
         self.name = name
-        self.conn = psycopg2.connect(dbname=name, user=user, client_encoding="UTF8")
+        self.host = host
+        self.conn = psycopg2.connect(dbname=name, user=user, host=host, client_encoding="UTF8")
         self.conn.autocommit = True
         self.user = user
         self.roles = []
@@ -67,13 +69,20 @@ class Database:
 
     def connect(self, user=None):
         """Another connection to this database, which is closed with this one."""
-        self._others.append(Database(self.name, user))
+        self._others.append(Database(self.name, user, self.host))
         return self._others[-1]
 
     def close(self):
         for other in self._others:
             other.close()
         self.conn.close()
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
 
 
 def administer(sql):

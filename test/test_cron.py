@@ -2,10 +2,9 @@
 
 import os
 import subprocess
-import time
 
 import pytest
-from conftest import PEOPLE, Database
+from conftest import PEOPLE, Database, wait_for
 
 
 @pytest.fixture(scope="module")
@@ -28,14 +27,20 @@ def test_jobs_fire_as_the_owner_and_go_with_the_rule_set(home, people):
     job = home.value("SELECT mdclean.schedule('0 3 * * *', ties => 'pick')")
     assert home.value("SELECT mdclean.schedule('* * * * *')") == job
 
+    owner.execute("CREATE TABLE t (id int PRIMARY KEY, k int, v int)")
+    owner.add_md("m", "t", "l.k = r.k", "v", ruleset="t")
+    refreshing = "SELECT mdclean.schedule('* * * * *', 't', action => 'refresh')"
+    assert "materialize" in owner.error(refreshing).message_hint
+    owner.execute("SELECT mdclean.materialize('t'); INSERT INTO t VALUES (1, 1, 1)")
+    refresh = owner.value(refreshing)
+
     # From another database, the hint is the call to make here.
     remote = home.value(people.error("SELECT mdclean.schedule('* * * * *')").message_hint)
 
     ended = "SELECT jobid, status, username FROM cron.job_run_details WHERE end_time IS NOT NULL"
-    deadline = time.monotonic() + 150
-    while len(runs := set(home.rows(ended))) < 3 and time.monotonic() < deadline:
-        time.sleep(0.5)
-    assert runs == {
+    wait_for(lambda: len(set(home.rows(ended))) == 4, 150)
+    assert set(home.rows(ended)) == {
+        (refresh, "succeeded", owner.user),
         (job, "succeeded", owner.user),
         (failing, "failed", owner.user),
         (remote, "succeeded", "postgres"),
@@ -46,6 +51,9 @@ def test_jobs_fire_as_the_owner_and_go_with_the_rule_set(home, people):
         )
         assert db.rows("SELECT run_by, changes FROM mdclean.runs ORDER BY run_id")[0] == (user, 1)
 
+    assert owner.value("SELECT state FROM mdclean.status") == "current"
+
+    owner.execute("SELECT mdclean.dematerialize('t')")
     home.execute(people.error("SELECT mdclean.unschedule()").message_hint)
     assert owner.rows("SELECT mdclean.unschedule(), mdclean.unschedule()") == [(True, False)]
     owner.execute("SELECT mdclean.drop_ruleset(%s)", [odd])

@@ -23,7 +23,9 @@ def run_page(page, command):
     assert expected and [line for line in output.splitlines() if line] == expected
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/queries.md", "docs/guarantees.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/queries.md", "docs/guarantees.md", "docs/storage.md"]
+)
 def test_page(make_db, page):
     run_page(page, ["psql", make_db(extensions=()).name])
 

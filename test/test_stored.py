@@ -340,3 +340,12 @@ def test_it_survives_renames_and_a_restore(db, make_db, tmp_path, table):
     assert copy.rows("TABLE mdclean.status") == db.rows("TABLE mdclean.status")
     copy.execute("INSERT INTO t VALUES (400, 2, '2')")
     check(copy, "incremental")
+
+
+def test_sources_of_one_query_agree_on_ties_when_only_one_group_is_current(db):
+    materialized(db)
+    add_twin_rule(db, "n", "t", "abs(l.id - r.id) <= 0", "note")
+    db.execute("SELECT mdclean.refresh(); UPDATE t SET v = id::text WHERE k = 50")
+    db.execute("SELECT mdclean.refresh(); DELETE FROM t WHERE id = 1")
+    query = "SELECT a.id, b.note FROM t a JOIN t b ON a.v = b.v AND a.k = b.k AND a.k = 50"
+    assert len(db.answers(query, "a int, b int")) == 9

@@ -13,6 +13,7 @@
 #include "base/memory.h"
 #include "base/progress.h"
 #include "closure/convert.h"
+#include "closure/entities.h"
 #include "resolve/outcomes.h"
 #include "resolve/patches.h"
 #include "rules/group.h"
@@ -138,6 +139,18 @@ collect_patches(Reading *reading, const List *scope)
 		              &(Request){reader->wanted.demand,
 		                         reader->wanted.pick,
 		                         {false, NULL, add_patches, reading, scope}});
+}
+
+List *
+groups_read_alike(const OutcomeReader *reader)
+{
+	List *columns = NIL;
+
+	if (reader->wanted.detail != DETAIL_TIES && !reader->wanted.by_position)
+		return groups_changing(reader->ruleset, reader->columns);
+	foreach_ptr(Rule, rule, rules_reaching(reader->ruleset->rules, reader->relid))
+		columns = columns_add_all(columns, rule->writes);
+	return groups_changing(reader->ruleset, columns);
 }
 
 static void

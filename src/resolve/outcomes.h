@@ -54,6 +54,12 @@ typedef struct OutcomeReader
 	void *state;
 } OutcomeReader;
 
+/*
+ * The groups that must be read in one way: from storage or not, and by partition or not.  The
+ * numbers of choices depend on the way, and every source of a query must have the same.
+ */
+extern List *groups_read_alike(const OutcomeReader *reader);
+
 /* From the tables.  Checks no caller's rights. */
 extern void compute_outcomes(const OutcomeReader *reader);
 

@@ -187,30 +187,26 @@ join_with_storage(Lookup *lookup)
 bool
 read_stored_outcomes(const OutcomeReader *reader)
 {
-	List *groups = groups_changing(reader->ruleset, reader->columns);
+	List *joined = groups_changing(reader->ruleset, reader->columns);
 	int ncolumns = list_length(reader->columns);
 	Lookup lookup = {reader, NIL, new_zeroed_array(int, ncolumns),
 	                 new_zeroed_array(Outcome, ncolumns), new_context("mdclean row")};
-	int noutputs = ncolumns;
-	bool served = groups != NIL;
+	List *overlays = NIL;
+	bool served = joined != NIL;
 
-	foreach_ptr(RuleGroup, group, groups)
+	foreach_ptr(RuleGroup, group, groups_read_alike(reader))
 	{
-		noutputs += (CELL_FIELDS - FIRST_FIELD) *
-		            list_length(columns_common(reader->columns, group->changeable));
-		served &= can_serve(group, reader->wanted) && noutputs <= MaxTupleAttributeNumber;
-	}
-	for (int i = 0; served && i < list_length(groups); i++)
-	{
-		Overlay *overlay = overlay_begin(list_nth(groups, i));
+		Overlay *overlay = served && can_serve(group, reader->wanted) ? overlay_begin(group) : NULL;
 
 		served = overlay != NULL;
 		if (served)
+			overlays = lappend(overlays, overlay);
+		if (served && list_member_ptr(joined, group))
 			lookup.overlays = lappend(lookup.overlays, overlay);
 	}
 	if (served)
 		join_with_storage(&lookup);
-	foreach_ptr(Overlay, overlay, lookup.overlays)
+	foreach_ptr(Overlay, overlay, overlays)
 		overlay_end(overlay);
 	MemoryContextDelete(lookup.per_row);
 	return served;
