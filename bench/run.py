@@ -16,6 +16,7 @@ import psycopg2
 from cancel import seconds_to_stop
 from peers import Timing
 from server import RESOLVE, Server, cold, median
+from sharding import shards
 from storage import stored
 from table import heading, row
 from workloads import TRIGRAMS, WORKLOADS, Workload
@@ -236,7 +237,7 @@ def cancel(server: Server, options: argparse.Namespace) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (joins, gin, memory, cancel, cleaning, queries, chase, stored, growth)
+    for part in (joins, gin, memory, cancel, cleaning, queries, chase, stored, shards, growth)
 }
 
 

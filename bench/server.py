@@ -14,8 +14,8 @@ RESOLVE = "SELECT count(phone) FROM mdclean.resolved_rows(NULL::{table})"
 
 
 class Server:
-    def __init__(self) -> None:
-        self.connection = psycopg2.connect(client_encoding="UTF8")
+    def __init__(self, database: str | None = None) -> None:
+        self.connection = psycopg2.connect(dbname=database, client_encoding="UTF8")
         self.connection.autocommit = True
 
     def run(self, sql: str, *arguments: object) -> list[tuple[Any, ...]]:
@@ -53,6 +53,11 @@ class Server:
     def digest(self, table: str) -> tuple[Any, ...]:
         """Tells one set of (id, phone) from another."""
         return self.run(f"SELECT count(phone), sum(hashtext(id || phone)) FROM {table}")[0]
+
+    def cpu_seconds(self) -> float:
+        """What the backend has used so far."""
+        scheduled = Path(f"/proc/{self.connection.get_backend_pid()}/schedstat").read_text()
+        return int(scheduled.split()[0]) / 1e9
 
     def private_memory(self) -> int:
         """The bytes that the backend holds now, less shared buffers. It may be called meanwhile."""

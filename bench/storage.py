@@ -30,7 +30,7 @@ def rate(script: str, protocol: str = "simple") -> float:
 
 def slowdown(rows: int, protocol: str) -> float:
     table, view = (LOOK_UP.format(rows=rows, source=source) for source in ("people", "book"))
-    return median(lambda: rate(table, protocol) / rate(view, protocol))
+    return median(lambda: rate(table, protocol) / rate(view, protocol), 5)
 
 
 def refresh_seconds(server: Server, rows: int) -> float:

@@ -24,7 +24,13 @@ class Database:
     def __init__(self, name, user=None, host=None):
         self.name = name
         self.host = host
-        self.conn = psycopg2.connect(dbname=name, user=user, host=host, client_encoding="UTF8")
+        self.conn = psycopg2.connect(
+            dbname=name,
+            user=user,
+            host=host,
+            client_encoding="UTF8",
+            options="-c statement_timeout=120s",
+        )
         self.conn.autocommit = True
         self.user = user
         self.roles = []

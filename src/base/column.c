@@ -13,6 +13,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "utils/ruleutils.h"
 
 #include "base/column.h"
 #include "base/compat.h"
@@ -199,4 +200,32 @@ bool
 columns_same(const List *a, const List *b)
 {
 	return list_length(a) == list_length(b) && list_length(columns_common(a, b)) == list_length(a);
+}
+
+List *
+columns_named(Oid relid, const List *names)
+{
+	List *columns = NIL;
+
+	foreach_ptr(char, name, names)
+		columns = columns_add(columns, column_named(relid, name));
+	return columns;
+}
+
+List *
+column_names(const List *columns)
+{
+	List *names = NIL;
+
+	foreach_ptr(Column, column, columns)
+		names = lappend(names, column_name(*column));
+	return names;
+}
+
+char *
+collate_clause(Oid type, Oid collation)
+{
+	if (!OidIsValid(collation) || collation == get_typcollation(type))
+		return "";
+	return psprintf(" COLLATE %s", generate_collation_name(collation));
 }

@@ -38,6 +38,7 @@ extern List *columns_of(Oid relid);
 
 /* An error if there is no such user column. */
 extern Column column_named(Oid relid, const char *name);
+extern List *columns_named(Oid relid, const List *names);
 
 extern Var *column_var(Column column, int varno);
 
@@ -48,6 +49,7 @@ extern Oid column_base_type(Column column);
 extern Node *column_generation(Column column, int varno);
 
 extern char *column_name(Column column);
+extern List *column_names(const List *columns);
 
 /* For messages: "people.phone", and "people.name, people.phone". */
 extern char *column_label(Column column);
@@ -56,6 +58,9 @@ extern char *columns_label(const List *columns);
 /* Quoted, for SQL. */
 extern char *columns_sql(const List *columns, const char *prefix);
 extern char *relation_sql(Oid relid);
+
+/* Empty if the collation is the type's own. */
+extern char *collate_clause(Oid type, Oid collation);
 
 /* Orders for list_sort() that no dump and restore changes: by name. */
 extern int relation_order(const ListCell *a, const ListCell *b);

@@ -38,6 +38,10 @@
 #define lower_case(string) str_tolower(string, strlen(string), DEFAULT_COLLATION_OID)
 #endif
 
+#if PG_VERSION_NUM < 170000
+#define Anum_pg_database_datlocale Anum_pg_database_daticulocale
+#endif
+
 /* Loops that declare their own variable came with 17. */
 #if PG_VERSION_NUM < 170000
 /* NOLINTBEGIN(bugprone-macro-parentheses) */

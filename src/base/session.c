@@ -53,6 +53,8 @@ settings_begin_exact_output(void)
 	settings_set("timezone", "UTC");
 	settings_set("lc_monetary", "C");
 	settings_set("array_nulls", "on");
+	settings_set("quote_all_identifiers", "off");
+	settings_set("standard_conforming_strings", "on");
 	return level;
 }
 

@@ -8,6 +8,9 @@
 #include "executor/tstoreReceiver.h"
 #include "miscadmin.h"
 #include "nodes/primnodes.h"
+#include "parser/analyze.h"
+#include "rewrite/rewriteHandler.h"
+#include "tcop/tcopprot.h"
 #include "utils/builtins.h"
 #include "utils/typcache.h"
 
@@ -121,16 +124,23 @@ parameter_values(const List *constants)
 	return parameters;
 }
 
+static Oid *
+parameter_types(const Select *select)
+{
+	Oid *types = new_array(Oid, list_length(select->parameters));
+
+	for (int i = 0; i < list_length(select->parameters); i++)
+		types[i] = list_nth_node(Const, select->parameters, i)->consttype;
+	return types;
+}
+
 /* Not in parallel, so that the rows come in one order. */
 static SPIPlanPtr
 prepare(const Select *select)
 {
-	Oid *types = new_array(Oid, list_length(select->parameters));
-	SPIPlanPtr plan;
+	SPIPlanPtr plan =
+		SPI_prepare(select->sql, list_length(select->parameters), parameter_types(select));
 
-	for (int i = 0; i < list_length(select->parameters); i++)
-		types[i] = list_nth_node(Const, select->parameters, i)->consttype;
-	plan = SPI_prepare(select->sql, list_length(select->parameters), types);
 	if (plan == NULL)
 		elog(ERROR, "could not prepare: %s", select->sql);
 	return plan;
@@ -239,4 +249,33 @@ equality_sql(const char *left, const char *right, Oid type)
 	generate_operator_clause(sql, left, type, lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr,
 	                         right, type);
 	return sql->data;
+}
+
+void
+ignore_row(void *state, TupleTableSlot *slot, int64 ordinal)
+{
+}
+
+List *
+planned_relations(Query *query, const char *source, const List *parameters)
+{
+	List *relids = NIL;
+
+	foreach_node(
+		RangeTblEntry, entry,
+		pg_plan_query(linitial(QueryRewrite(query)), source, 0, parameter_values(parameters))
+			->rtable)
+		if (OidIsValid(entry->relid))
+			relids = lappend_oid(relids, entry->relid);
+	return relids;
+}
+
+List *
+select_relations(const Select *select)
+{
+	Query *query =
+		parse_analyze_fixedparams(linitial(pg_parse_query(select->sql)), select->sql,
+	                              parameter_types(select), list_length(select->parameters), NULL);
+
+	return planned_relations(query, select->sql, select->parameters);
 }

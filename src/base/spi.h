@@ -5,6 +5,8 @@
 #ifndef MDCLEAN_SPI_H
 #define MDCLEAN_SPI_H
 
+#include "nodes/parsenodes.h"
+
 #include "base/call.h"
 #include "base/compat.h"
 
@@ -30,6 +32,8 @@ extern uint64 run_sql(const char *sql, const ResultSet *input, const ResultSet *
 /* The slot holds the columns in order, perhaps not yet deformed.  ordinal counts rows from 0. */
 typedef void (*RowReceiver)(void *state, TupleTableSlot *slot, int64 ordinal);
 
+extern void ignore_row(void *state, TupleTableSlot *slot, int64 ordinal);
+
 /* A SELECT.  It runs under the active snapshot, and so sees what the caller's statement sees. */
 typedef struct Select
 {
@@ -42,6 +46,10 @@ typedef struct Select
 /* Both return the number of rows.  receive runs in the caller's memory context. */
 extern int64 select_each(const Select *select, RowReceiver receive, void *state);
 extern int64 select_into(const Select *select, const ResultSet *output);
+
+/* The OIDs of the relations that it would read, less the partitions that the planner prunes. */
+extern List *select_relations(const Select *select);
+extern List *planned_relations(Query *query, const char *source, const List *parameters);
 
 /* SQL that is true when two values of a type are equal. */
 extern char *equality_sql(const char *left, const char *right, Oid type);

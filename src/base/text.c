@@ -6,6 +6,7 @@
 
 #include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
+#include "mb/pg_wchar.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -120,4 +121,28 @@ int
 string_order(const ListCell *a, const ListCell *b)
 {
 	return strcmp(lfirst(a), lfirst(b));
+}
+
+char *
+unique_name(List **taken, const char *stem, const char *suffix)
+{
+	for (int attempt = 1;; attempt++)
+	{
+		char *ending = attempt == 1 ? pstrdup(suffix) : psprintf("%s_%d", suffix, attempt);
+		int room = NAMEDATALEN - 1 - (int) strlen(ending);
+		char *name =
+			psprintf("%s%s", pnstrdup(stem, pg_mbcliplen(stem, (int) strlen(stem), room)), ending);
+
+		if (!strings_contain(*taken, name))
+		{
+			*taken = lappend(*taken, name);
+			return name;
+		}
+	}
+}
+
+char *
+strings_literal(const List *strings)
+{
+	return quote_literal_cstr(value_to_string(strings_to_array(strings), TEXTARRAYOID));
 }

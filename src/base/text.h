@@ -13,8 +13,14 @@ extern bool strings_contain(const List *strings, const char *string);
 /* For list_sort(): by bytes. */
 extern int string_order(const ListCell *a, const ListCell *b);
 
+/* A name that is not in *taken, to which it is added.  Not quoted. */
+extern char *unique_name(List **taken, const char *stem, const char *suffix);
+
 /* A text[], in which a NULL pointer is a NULL. */
 extern Datum strings_to_array(const List *strings);
+
+/* The same as an SQL literal. */
+extern char *strings_literal(const List *strings);
 
 /* The elements of a text[] or name[] argument; an error if one is NULL. */
 extern List *array_to_strings(Datum array, const char *argument);

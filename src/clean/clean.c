@@ -12,7 +12,7 @@
 #include "base/memory.h"
 #include "base/settings.h"
 #include "clean/clean.h"
-#include "clean/log.h"
+#include "clean/sharded.h"
 #include "closure/convert.h"
 #include "closure/profile.h"
 #include "report/report.h"
@@ -69,10 +69,15 @@ SQL_FUNCTION(mdclean_pending_changes)
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
 	Cleaning cleaning = {choice_arg(fcinfo, 1, "ties", cleaning_ties) != 0, result_begin(fcinfo)};
 
-	resolve_all(ruleset,
-	            &(Request){DEMAND_VALUES,
-	                       cleaning.pick,
-	                       {true, NULL, add_pending_changes, &cleaning, .only_conflicts = true}});
+	require_resolvable(ruleset, true, cleaning.pick);
+	if (!delegate(
+			ruleset,
+			(Delegation){"pending_changes", psprintf(", '%s'", cleaning_ties[cleaning.pick]), true},
+			&cleaning.pending))
+		resolve_all(ruleset, &(Request){DEMAND_VALUES,
+		                                cleaning.pick,
+		                                {true, NULL, add_pending_changes, &cleaning,
+		                                 .only_conflicts = true}});
 	return (Datum) 0;
 }
 
@@ -158,9 +163,10 @@ warn_of_large_classes(const Cleaning *cleaning)
 }
 
 static Cleaning
-begin_cleaning(const RuleSet *ruleset, int ties)
+begin_cleaning(RunLog *log, bool pick)
 {
-	Cleaning cleaning = {ties != 0, .log = run_log_begin(ruleset, cleaning_ties[ties])};
+	const RuleSet *ruleset = log->ruleset;
+	Cleaning cleaning = {pick, .log = log};
 
 	foreach_oid(relid, ruleset->relids)
 	{
@@ -178,6 +184,12 @@ begin_cleaning(const RuleSet *ruleset, int ties)
 	return cleaning;
 }
 
+static bool
+is_written_by_shards(const TableChanges *table)
+{
+	return foreign_leaves_of(table->key.relid) != NIL && is_distributed(table->ruleset);
+}
+
 /*
  * The transaction's snapshot may be older than the locks.  The UPDATE notices if a row that it
  * writes has changed since; locking the rows that voted for the winners makes those count too.
@@ -190,7 +202,7 @@ require_unchanged_voters(const Cleaning *cleaning)
 		const TableChanges *table = list_nth(cleaning->tables, i);
 		const ResultSet *voters = list_nth(cleaning->voters, i);
 
-		if (table->count > 0)
+		if (table->count > 0 && !is_written_by_shards(table))
 			run_sql(psprintf("SELECT FROM %s t JOIN input ON %s FOR SHARE OF t",
 			                 relation_sql(table->key.relid), row_key_condition(&table->key)),
 			        voters, NULL);
@@ -198,13 +210,9 @@ require_unchanged_voters(const Cleaning *cleaning)
 	}
 }
 
-static int64
-count_changes(const Cleaning *cleaning, NullableDatum max_changes)
+void
+require_within_limit(int64 count, NullableDatum max_changes)
 {
-	int64 count = 0;
-
-	foreach_ptr(TableChanges, table, cleaning->tables)
-		count += table->count;
 	if (!max_changes.isnull && count > DatumGetInt64(max_changes.value))
 		ereport(
 			ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
@@ -212,7 +220,17 @@ count_changes(const Cleaning *cleaning, NullableDatum max_changes)
 		           (long long) DatumGetInt64(max_changes.value)),
 			errhint(
 				"Nothing was written. Look at mdclean.pending_changes() and mdclean.profile(), or raise max_changes."));
-	return count;
+}
+
+void
+require_cleanable(const RuleSet *ruleset)
+{
+	foreach_oid(relid, ruleset->relids)
+	{
+		lasting_key(ruleset, relid);
+		foreach_ptr(RuleGroup, group, ruleset->groups)
+			require_rows_stay_put(relid, group->changeable);
+	}
 }
 
 void
@@ -242,35 +260,62 @@ find_changes(const RuleSet *ruleset, Cleaning *cleaning)
 	settings_end(level);
 }
 
+/* Returns the errands for the changes that shards must write. */
+static List *
+clean_here(RuleSet *ruleset, RunLog *log, bool pick, NullableDatum max_changes)
+{
+	Cleaning cleaning = begin_cleaning(log, pick);
+	List *errands = NIL;
+	int64 planned = 0;
+
+	refresh_if_possible(ruleset);
+	find_changes(ruleset, &cleaning);
+	warn_of_large_classes(&cleaning);
+	foreach_ptr(TableChanges, table, cleaning.tables)
+		planned += table->count;
+	require_within_limit(planned, max_changes);
+	require_unchanged_voters(&cleaning);
+	foreach_ptr(TableChanges, table, cleaning.tables)
+		if (is_written_by_shards(table))
+		{
+			planned -= table->count;
+			errands = errands_to_write(errands, log, table);
+		}
+		else
+			table_changes_write(table, "clean", run_log_add, log);
+	log->minimal &= log->count == planned;
+	if (planned > 0)
+		refresh_if_possible(ruleset);
+	return errands;
+}
+
 SQL_FUNCTION(mdclean_clean)
 {
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
 	int ties = choice_arg(fcinfo, 1, "ties", cleaning_ties);
-	Cleaning cleaning;
-	int64 planned;
-	Row row = {0};
+	NullableDatum max_changes = fcinfo->args[2];
+	RunLog *log = run_log_begin(ruleset, cleaning_ties[ties]);
+	List *shards = NIL;
+	List *errands;
+	char *obstacle;
 
 	PreventCommandIfReadOnly("mdclean.clean()");
 	require_ruleset_owner(ruleset->name, ruleset->owner);
-	require_valid_limit(fcinfo->args[2]);
+	require_valid_limit(max_changes);
 	require_resolvable(ruleset, false, ties != 0);
+	require_cleanable(ruleset);
 	lock_for_writing(ruleset->relids);
-	refresh_if_possible(ruleset);
-	cleaning = begin_cleaning(ruleset, ties);
-
-	find_changes(ruleset, &cleaning);
-	warn_of_large_classes(&cleaning);
-	planned = count_changes(&cleaning, fcinfo->args[2]);
-	require_unchanged_voters(&cleaning);
-	foreach_ptr(TableChanges, table, cleaning.tables)
-		table_changes_write(table, "clean", run_log_add, cleaning.log);
-	cleaning.log->minimal &= cleaning.log->count == planned;
-	if (planned > 0)
-		refresh_if_possible(ruleset);
-
-	put_int8(&row, run_log_finish(cleaning.log));
-	put_int8(&row, cleaning.log->count);
-	put_int8(&row, cleaning.log->tied_classes);
-	put_bool(&row, cleaning.log->minimal);
-	return result_row(fcinfo, &row);
+	if (is_distributed(ruleset))
+	{
+		require_cleanable_shards(ruleset);
+		adopt_interrupted_runs(ruleset);
+		shards = find_shards(ruleset, &obstacle);
+	}
+	errands = shards != NIL ? errands_to_clean(log, shards)
+	                        : clean_here(ruleset, log, ties != 0, max_changes);
+	if (errands != NIL)
+		finish_on_shards(log, errands, max_changes);
+	else
+		run_log_finish(log);
+	return run_log_result(fcinfo, log);
 }

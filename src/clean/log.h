@@ -13,11 +13,14 @@ typedef struct RunLog
 	const RuleSet *ruleset;
 	const char *ties;
 	TimestampTz started;
+	Oid run_by;
 	int64 tied_classes;
 	bool minimal;
 	int64 count;
 	List *columns; /* Column; a change names one by its position */
 	ResultSet changes;
+	List *servers; /* OIDs of the shards that log the rest */
+	int64 id;      /* 0 until it is needed */
 } RunLog;
 
 extern RunLog *run_log_begin(const RuleSet *ruleset, const char *ties);
@@ -25,14 +28,18 @@ extern RunLog *run_log_begin(const RuleSet *ruleset, const char *ties);
 /* A ChangeReceiver. */
 extern void run_log_add(void *log, const Change *change, bool as_asked);
 
-/* Returns the run's id. */
-extern int64 run_log_finish(RunLog *log);
+extern int64 run_log_id(RunLog *log);
+extern void run_log_finish(RunLog *log);
+
+/* The row that clean() returns. */
+extern Datum run_log_result(FunctionCallInfo fcinfo, RunLog *log);
 
 typedef struct LoggedRun
 {
 	int64 id;
 	RuleSet *ruleset; /* as it is now, not analysed; with no rules if it is gone */
 	bool undone;
+	List *servers; /* names */
 } LoggedRun;
 
 typedef struct LoggedColumn
@@ -45,12 +52,19 @@ typedef struct LoggedColumn
 	Column column; /* as it is; attnum is 0 if it is gone */
 } LoggedColumn;
 
-/* Locks the run.  An error unless the current user owns it. */
+/* Those of the current user that an SQL clause selects. */
+extern List *own_runs(const char *clauses);
+
+/* An error unless the current user owns it. */
+extern LoggedRun logged_run(int64 id);
 extern LoggedRun logged_run_lock(int64 id);
 extern List *logged_columns(int64 id);
 
-/* Rows of row id, old value and new value. */
-extern ResultSet logged_changes(const LoggedColumn *column);
+/* The guarded changes that take them back. */
+extern ResultSet logged_reversals(const LoggedColumn *column);
+
+/* An owner who has lost the right to read a column has lost its history too. */
+extern bool may_see_history(const RuleSet *ruleset, Column changed);
 
 extern void logged_run_mark_undone(int64 id);
 

@@ -1,6 +1,6 @@
 /*
  * log_read.c
- *	  Reads and prunes the audit log, for those who own its runs.
+ *	  Reads the audit log, for those who own its runs.
  *
  * A run belongs to whoever owns its rule set now, or once that is dropped, to whoever did then.
  */
@@ -17,11 +17,12 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "clean/guarded.h"
 #include "clean/log.h"
 #include "rules/catalog.h"
 #include "rules/rights.h"
 
-#define RUN_FIELDS "run_id, undone_at IS NOT NULL, ruleset, ruleset_token, owner"
+#define RUN_FIELDS "run_id, undone_at IS NOT NULL, ruleset, ruleset_token, owner, servers"
 
 enum
 {
@@ -30,6 +31,7 @@ enum
 	RUN_RULESET,
 	RUN_TOKEN,
 	RUN_OWNER,
+	RUN_SERVERS,
 	COLUMN_POSITION,
 	COLUMN_RULE,
 	COLUMN_PLACE,
@@ -42,7 +44,7 @@ enum
 static List *
 run_types(void)
 {
-	return list_make5_oid(INT8OID, BOOLOID, TEXTOID, TEXTOID, TEXTOID);
+	return lappend_oid(list_make5_oid(INT8OID, BOOLOID, TEXTOID, TEXTOID, TEXTOID), TEXTARRAYOID);
 }
 
 static RuleSet *
@@ -53,7 +55,8 @@ ruleset_now(const char *name, const char *token, const char *owner)
 	if (ruleset != NULL && strcmp(ruleset->token, token) == 0)
 		return ruleset;
 	ruleset = new_object(RuleSet);
-	*ruleset = (RuleSet){pstrdup(name), pstrdup(token), get_role_oid(owner, true)};
+	*ruleset = (RuleSet){pstrdup(name), pstrdup(token), .owner = get_role_oid(owner, true),
+	                     .search_path = "pg_catalog, pg_temp", .timezone = "UTC"};
 	if (!OidIsValid(ruleset->owner))
 		ruleset->owner = BOOTSTRAP_SUPERUSERID;
 	return ruleset;
@@ -70,7 +73,8 @@ static LoggedRun
 read_run(const TupleTableSlot *row, List **known)
 {
 	LoggedRun run = {DatumGetInt64(row->tts_values[RUN_ID]), NULL,
-	                 DatumGetBool(row->tts_values[RUN_UNDONE])};
+	                 DatumGetBool(row->tts_values[RUN_UNDONE]),
+	                 array_to_strings(row->tts_values[RUN_SERVERS], "servers")};
 	char *token = slot_text(row, RUN_TOKEN);
 
 	foreach_ptr(RuleSet, ruleset, *known)
@@ -79,7 +83,7 @@ read_run(const TupleTableSlot *row, List **known)
 	if (run.ruleset != NULL)
 		return run;
 	run.ruleset = ruleset_now(slot_text(row, RUN_RULESET), token, slot_text(row, RUN_OWNER));
-	if (run.ruleset->timezone != NULL && is_own(run.ruleset))
+	if (OidIsValid(run.ruleset->anchor) && is_own(run.ruleset))
 	{
 		run.ruleset->rules = load_rules(run.ruleset);
 		run.ruleset->keys = load_keys(run.ruleset);
@@ -118,6 +122,23 @@ own_run(int64 id, const char *locking)
 		        errhint("The view mdclean.runs lists those that are."));
 	require_ruleset_owner(run->ruleset->name, run->ruleset->owner);
 	return *run;
+}
+
+LoggedRun
+logged_run(int64 id)
+{
+	return own_run(id, "");
+}
+
+List *
+own_runs(const char *clauses)
+{
+	List *own = NIL;
+
+	foreach_ptr(LoggedRun, run, read_runs(clauses))
+		if (is_own(run->ruleset))
+			own = lappend(own, run);
+	return own;
 }
 
 /* A stranger is turned away before the lock. */
@@ -181,13 +202,13 @@ logged_columns(int64 id)
 }
 
 ResultSet
-logged_changes(const LoggedColumn *column)
+logged_reversals(const LoggedColumn *column)
 {
-	ResultSet rows = rows_create(list_make3_oid(TEXTOID, TEXTOID, TEXTOID));
+	ResultSet rows = guarded_changes_create();
 
 	run_log_sql(
 		psprintf(
-			"SELECT row_id, old_value, new_value FROM mdclean.change_log WHERE run_id = %lld AND column_number = %d",
+			"SELECT row_id, new_value, old_value, votes, cells FROM mdclean.change_log WHERE run_id = %lld AND column_number = %d",
 			(long long) column->run.id, column->position),
 		NULL, &rows);
 	return rows;
@@ -200,20 +221,21 @@ SQL_FUNCTION(mdclean_owns_run)
 	                                  required_text_arg(fcinfo, 2, "owner"))));
 }
 
-/* An owner who has lost the right to read a column has lost its history too. */
+bool
+may_see_history(const RuleSet *ruleset, Column changed)
+{
+	foreach_ptr(Column, column,
+	            columns_add(list_copy(relation_key(ruleset, changed.relid).columns), changed))
+		if (!may_select(GetUserId(), *column))
+			return false;
+	return check_enable_rls(changed.relid, GetUserId(), true) != RLS_ENABLED;
+}
+
 static bool
 may_see_changes(const LoggedColumn *logged)
 {
-	List *columns;
-
-	if (!is_own(logged->run.ruleset) || logged->column.attnum == 0)
-		return is_own(logged->run.ruleset);
-	columns = columns_add(
-		list_copy(relation_key(logged->run.ruleset, logged->column.relid).columns), logged->column);
-	foreach_ptr(Column, column, columns)
-		if (!may_select(GetUserId(), *column))
-			return false;
-	return check_enable_rls(logged->column.relid, GetUserId(), true) != RLS_ENABLED;
+	return is_own(logged->run.ruleset) &&
+	       (logged->column.attnum == 0 || may_see_history(logged->run.ruleset, logged->column));
 }
 
 SQL_FUNCTION(mdclean_list_logged_columns)
@@ -237,25 +259,4 @@ SQL_FUNCTION(mdclean_list_logged_columns)
 		result_add(&result, &row);
 	}
 	return (Datum) 0;
-}
-
-SQL_FUNCTION(mdclean_prune_runs)
-{
-	Datum age = required_arg(fcinfo, 0, "older_than");
-	int level = settings_begin_exact_output();
-	char *old = psprintf("WHERE started_at < clock_timestamp() - %s::interval",
-	                     quote_literal_cstr(value_to_string(age, INTERVALOID)));
-	ResultSet ids = rows_create(list_make1_oid(INT8OID));
-	int64 removed;
-
-	settings_end(level);
-	foreach_ptr(LoggedRun, run, read_runs(old))
-		if (is_own(run->ruleset))
-			result_add(&ids, &(Row){1, {Int64GetDatum(run->id)}});
-	removed = (int64) run_log_sql("DELETE FROM mdclean.run_log USING input WHERE run_id = c1", &ids,
-	                              NULL);
-	run_log_sql("DELETE FROM mdclean.column_log USING input WHERE run_id = c1", &ids, NULL);
-	run_log_sql("DELETE FROM mdclean.change_log USING input WHERE run_id = c1", &ids, NULL);
-	tuplestore_end(ids.store);
-	PG_RETURN_INT64(removed);
 }

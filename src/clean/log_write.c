@@ -3,12 +3,14 @@
  *	  Adds a run to the audit log.
  *
  * An OID would be wrong after a restore, and a name after a rename.  So a changed column is logged
- *as a place in the rule that matches it, which follows both, and by name for when the rule is gone.
+ * as a place in the rule that matches it, which follows both, and by name for when the rule is
+ *gone.
  */
 #include "postgres.h"
 
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
+#include "foreign/foreign.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -36,7 +38,7 @@ run_log_begin(const RuleSet *ruleset, const char *ties)
 {
 	RunLog *log = new_object(RunLog);
 
-	*log = (RunLog){ruleset, ties, GetCurrentTimestamp(), .minimal = true};
+	*log = (RunLog){ruleset, ties, GetCurrentTimestamp(), GetUserId(), .minimal = true};
 	log->changes = rows_create(
 		lcons_oid(INT4OID, list_make5_oid(TEXTOID, TEXTOID, TEXTOID, INT8OID, INT8OID)));
 	return log;
@@ -62,31 +64,48 @@ run_log_add(void *state, const Change *change, bool as_asked)
 	result_add(&log->changes, &row);
 }
 
-static int64
-insert_run(const RunLog *log)
+int64
+run_log_id(RunLog *log)
 {
-	ResultSet run =
-		rows_create(list_concat(list_make5_oid(TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID),
-	                            list_make4_oid(TIMESTAMPTZOID, INT8OID, INT8OID, BOOLOID)));
-	ResultSet id = rows_create(list_make1_oid(INT8OID));
-	TupleTableSlot *slot = rows_rewind(&id);
+	ResultSet next;
+	TupleTableSlot *row;
+
+	if (log->id != 0)
+		return log->id;
+	next = rows_create(list_make1_oid(INT8OID));
+	run_log_sql("SELECT nextval('mdclean.run_log_run_id_seq')", NULL, &next);
+	row = rows_rewind(&next);
+	rows_next(&next, row);
+	return log->id = DatumGetInt64(row->tts_values[0]);
+}
+
+static void
+insert_run(const RunLog *log, int64 id)
+{
+	ResultSet run = rows_create(
+		list_concat(list_make5_oid(TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID),
+	                list_make5_oid(TIMESTAMPTZOID, INT8OID, INT8OID, BOOLOID, TEXTARRAYOID)));
+	List *servers = NIL;
 	Row row = {0};
 
+	foreach_oid(server, log->servers)
+		servers = lappend(servers, GetForeignServer(server)->servername);
 	put_text(&row, log->ruleset->name);
 	put_text(&row, log->ruleset->token);
 	put_text(&row, GetUserNameFromId(log->ruleset->owner, false));
-	put_text(&row, GetUserNameFromId(GetUserId(), false));
+	put_text(&row, GetUserNameFromId(log->run_by, false));
 	put_text(&row, log->ties);
 	put_datum(&row, TimestampTzGetDatum(log->started));
 	put_int8(&row, log->count);
 	put_int8(&row, log->tied_classes);
 	put_bool(&row, log->minimal);
+	put_datum(&row, strings_to_array(servers));
 	result_add(&run, &row);
 	run_log_sql(
-		"INSERT INTO mdclean.run_log (ruleset, ruleset_token, owner, run_by, ties, started_at, changes, tied_classes, minimal) SELECT * FROM input RETURNING run_id",
-		&run, &id);
-	rows_next(&id, slot);
-	return DatumGetInt64(slot->tts_values[0]);
+		psprintf(
+			"INSERT INTO mdclean.run_log (run_id, ruleset, ruleset_token, owner, run_by, ties, started_at, changes, tied_classes, minimal, servers) SELECT %lld, * FROM input",
+			(long long) id),
+		&run, NULL);
 }
 
 static void
@@ -98,19 +117,19 @@ insert_columns(const RunLog *log, int64 id)
 
 	foreach_ptr(Column, column, log->columns)
 	{
-		const Rule *rule = linitial(rules_writing(log->ruleset->rules, list_make1(column)));
-		List *key_names = NIL;
+		List *rules = rules_writing(log->ruleset->rules, list_make1(column));
+		const Rule *rule =
+			rules != NIL ? linitial(rules) : &(Rule){.token = ""}; /* a coordinator's */
 		Row row = {0};
 
-		foreach_ptr(Column, key, relation_key(log->ruleset, column->relid).columns)
-			key_names = lappend(key_names, column_name(*key));
 		put_datum(&row, Int32GetDatum(columns_position(log->columns, *column)));
 		put_text(&row, rule->token);
 		put_datum(&row, Int32GetDatum(columns_position(rule->writes, *column)));
 		put_text(&row, get_namespace_name(get_rel_namespace(column->relid)));
 		put_text(&row, get_rel_name(column->relid));
 		put_text(&row, column_name(*column));
-		put_datum(&row, strings_to_array(key_names));
+		put_datum(&row, strings_to_array(
+							column_names(relation_key(log->ruleset, column->relid).columns)));
 		result_add(&columns, &row);
 	}
 	run_log_sql(
@@ -119,17 +138,29 @@ insert_columns(const RunLog *log, int64 id)
 	tuplestore_end(columns.store);
 }
 
-int64
+void
 run_log_finish(RunLog *log)
 {
-	int64 id = insert_run(log);
+	int64 id = run_log_id(log);
 
+	insert_run(log, id);
 	insert_columns(log, id);
 	run_log_sql(
 		psprintf("INSERT INTO mdclean.change_log SELECT %lld, * FROM input", (long long) id),
 		&log->changes, NULL);
 	tuplestore_end(log->changes.store);
-	return id;
+}
+
+Datum
+run_log_result(FunctionCallInfo fcinfo, RunLog *log)
+{
+	Row row = {0};
+
+	put_int8(&row, run_log_id(log));
+	put_int8(&row, log->count);
+	put_int8(&row, log->tied_classes);
+	put_bool(&row, log->minimal);
+	return result_row(fcinfo, &row);
 }
 
 void

@@ -1,6 +1,6 @@
 /*
  * row_key.c
- *	  Finds rows again by their ids, and locks their tables.
+ *	  Finds rows again by their ids, checks that this is safe, and locks their tables.
  */
 #include "postgres.h"
 
@@ -14,11 +14,11 @@
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/typcache.h"
 
 #include "base/text.h"
 #include "clean/row_key.h"
-#include "closure/scan.h"
+#include "closure/partitions.h"
+#include "shard/shards.h"
 
 RowKey
 lasting_key(const RuleSet *ruleset, Oid relid)
@@ -72,6 +72,41 @@ char *
 row_key_condition(const RowKey *key)
 {
 	return key_equality_sql(key->columns, "input.c");
+}
+
+void
+require_rows_stay_put(Oid relid, const List *changed_columns)
+{
+	List *placing = columns_placing_foreign_rows(relid, changed_columns);
+
+	if (placing != NIL)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("cannot change %s, which decides the foreign partition of a row",
+		           columns_label(placing)),
+			errdetail("A row cannot move to another server atomically."),
+			errhint(
+				"Read mdclean.resolved_rows(), or move the rows in mdclean.pending_changes() by hand."));
+}
+
+/* It finds a row again by its ctid, which repeats if the remote table has partitions. */
+void
+require_distinct_remote_positions(Oid relid)
+{
+	List *leaves = foreign_leaves_of(relid);
+
+	if (leaves != NIL &&
+	    run_sql(
+			psprintf(
+				"SELECT FROM (SELECT tableoid AS leaf, ctid AS place FROM %s) t GROUP BY leaf, place HAVING pg_catalog.count(*) OPERATOR(pg_catalog.>) 1 LIMIT 1",
+				relation_sql(relid)),
+			NULL, NULL) > 0)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("cannot write to \"%s\" through postgres_fdw", get_rel_name(relid)),
+			errdetail(
+				"A remote table of it has partitions or children, so an UPDATE could hit other rows."),
+			errhint("Call mdclean.distribute(), so that its server does the writing."));
 }
 
 /*

@@ -16,7 +16,6 @@
 #include "utils/guc.h"
 
 #include "clean/clean.h"
-#include "clean/row_key.h"
 #include "rules/catalog.h"
 #include "rules/rights.h"
 #include "rules/store.h"
@@ -144,9 +143,9 @@ SQL_FUNCTION(mdclean_schedule)
 	                               quote_literal_cstr(GetUserNameFromId(ruleset->owner, false))));
 
 	/* Better now than in the night. */
-	foreach_oid(relid, ruleset->relids)
-		lasting_key(ruleset, relid);
-	if (action == ACTION_REFRESH)
+	if (action == ACTION_CLEAN)
+		require_cleanable(ruleset);
+	else
 		require_materialized(ruleset);
 	return ask_cron(ruleset, psprintf("SELECT cron.schedule(%s)", job), INT8OID).value;
 }

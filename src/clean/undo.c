@@ -4,15 +4,14 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "tcop/utility.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "base/memory.h"
 #include "base/text.h"
-#include "clean/log.h"
+#include "clean/guarded.h"
+#include "clean/sharded.h"
 #include "rules/rights.h"
 
 static void
@@ -48,72 +47,19 @@ require_same_key(const LoggedColumn *logged, const RowKey *key)
 		                join_strings(logged->key_names, ", ")));
 }
 
-/* The key, then the row id, the old value and the new one. */
-static ResultSet
-with_keys(const ResultSet *changes, const RowKey *key)
+/* With no rule set to say what the key is, the log does, unless those columns have been renamed. */
+static void
+declare_logged_key(RuleSet *ruleset, const List *columns, Oid relid)
 {
-	int nkeys = list_length(key->types);
-	ResultSet keyed =
-		rows_create(list_concat_copy(key->types, list_make3_oid(TEXTOID, TEXTOID, TEXTOID)));
-	TupleTableSlot *change = rows_rewind(changes);
-	Datum *values = new_array(Datum, nkeys + 3);
-	bool *nulls = new_zeroed_array(bool, nkeys + 3);
-	MemoryContext per_row = new_context("mdclean logged change");
-	MemoryContext caller = MemoryContextSwitchTo(per_row);
-
-	for (; rows_next(changes, change); MemoryContextReset(per_row))
+	foreach_ptr(LoggedColumn, logged, columns)
 	{
-		row_key_parse(key, slot_text(change, 0), values);
-		memcpy(values + nkeys, change->tts_values, 3 * sizeof(Datum));
-		memcpy(nulls + nkeys, change->tts_isnull, 3 * sizeof(bool));
-		tuplestore_putvalues(keyed.store, keyed.desc, values, nulls);
+		bool known = logged->column.relid == relid;
+
+		foreach_ptr(char, name, logged->key_names)
+			known &= get_attnum(relid, name) > 0;
+		if (known)
+			ruleset->keys = list_make1(key_columns(relid, logged->key_names));
 	}
-	MemoryContextSwitchTo(caller);
-	return keyed;
-}
-
-/* Compared as text, since even a change of spelling is somebody's edit. */
-static bool
-still_holds(const char *current, const char *written, Oid type)
-{
-	if (current == NULL || written == NULL)
-		return current == written;
-	return strcmp(current, written) == 0 ||
-	       strcmp(current,
-	              value_to_string(string_to_value(written, getBaseType(type), -1), type)) == 0;
-}
-
-/* Returns the number of changes that the run made to the column. */
-static int64
-add_restorations(TableChanges *table, const LoggedColumn *logged)
-{
-	Oid type = get_atttype(logged->column.relid, logged->column.attnum);
-	int nkeys = list_length(table->key.types);
-	ResultSet changes = logged_changes(logged);
-	int64 count = tuplestore_tuple_count(changes.store);
-	ResultSet found = rows_create(list_make4_oid(TEXTOID, TEXTOID, TEXTOID, type));
-	int level = settings_begin_for_values(table->ruleset);
-	ResultSet keyed = with_keys(&changes, &table->key);
-	MemoryContext per_row = new_context("mdclean restored cell");
-	MemoryContext caller;
-	TupleTableSlot *row;
-
-	run_sql(psprintf("SELECT input.c%d, input.c%d, input.c%d, t.%s FROM input JOIN %s t ON %s",
-	                 nkeys + 1, nkeys + 2, nkeys + 3, quote_identifier(column_name(logged->column)),
-	                 relation_sql(table->key.relid), row_key_condition(&table->key)),
-	        &keyed, &found);
-	row = rows_rewind(&found);
-	caller = MemoryContextSwitchTo(per_row);
-	for (; rows_next(&found, row); MemoryContextReset(per_row))
-		if (still_holds(slot_text(row, 3), slot_text(row, 2), type))
-			table_changes_add(table, &(Change){slot_text(row, 0), logged->column, slot_text(row, 3),
-			                                   slot_text(row, 1)});
-	MemoryContextSwitchTo(caller);
-	settings_end(level);
-	tuplestore_end(changes.store);
-	tuplestore_end(keyed.store);
-	tuplestore_end(found.store);
-	return count;
 }
 
 typedef struct Undoing
@@ -131,15 +77,20 @@ count_restored(void *undoing, const Change *change, bool as_asked)
 static void
 undo_table(const LoggedRun *run, const List *columns, Oid relid, Undoing *undoing)
 {
-	TableChanges *table = table_changes_begin(run->ruleset, relid);
+	TableChanges *table;
 
+	if (!OidIsValid(run->ruleset->anchor))
+		declare_logged_key(run->ruleset, columns, relid);
+	table = table_changes_begin(run->ruleset, relid);
 	foreach_ptr(LoggedColumn, logged, columns)
 		if (logged->column.relid == relid)
 		{
+			ResultSet reversals = logged_reversals(logged);
+
 			require_same_key(logged, &table->key);
 			require_readable(run->ruleset, GetUserId(),
 			                 columns_add(list_copy(table->key.columns), logged->column));
-			undoing->changes += add_restorations(table, logged);
+			undoing->changes += add_guarded_changes(table, logged->column, &reversals);
 		}
 
 	/* What a later run has written again is that run's to undo. */
@@ -155,10 +106,15 @@ SQL_FUNCTION(mdclean_undo)
 	List *relids = NIL;
 	List *columns;
 	LoggedRun run;
+	int64 skipped;
 	Row row = {0};
 
 	PreventCommandIfReadOnly("mdclean.undo()");
+	if (own_runs(psprintf("WHERE run_id = %lld", (long long) id)) == NIL)
+		adopt_all_interrupted_runs();
 	run = logged_run_lock(id);
+	if (run.servers != NIL)
+		require_no_transaction_block("undo");
 	columns = logged_columns(id);
 	foreach_ptr(LoggedColumn, logged, columns)
 	{
@@ -171,7 +127,10 @@ SQL_FUNCTION(mdclean_undo)
 		undo_table(&run, columns, relid, &undoing);
 	if (!run.undone)
 		logged_run_mark_undone(id);
+	skipped = undoing.changes - undoing.restored;
+	if (run.servers != NIL)
+		undo_on_shards(&run, &undoing.restored, &skipped);
 	put_int8(&row, undoing.restored);
-	put_int8(&row, undoing.changes - undoing.restored);
+	put_int8(&row, skipped);
 	return result_row(fcinfo, &row);
 }

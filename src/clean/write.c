@@ -63,8 +63,7 @@ settings_begin_for_values(const RuleSet *ruleset)
 {
 	int level = settings_begin_exact_output();
 
-	if (ruleset->timezone != NULL)
-		settings_set("timezone", ruleset->timezone);
+	settings_set("timezone", ruleset->timezone);
 	return level;
 }
 
@@ -368,6 +367,8 @@ write_changes(const TableChanges *changes, const char *verb, ChangeReceiver rece
 	int level = settings_begin_for_values(changes->ruleset);
 	ErrorData *error;
 
+	require_rows_stay_put(changes->key.relid, changes->columns);
+	require_distinct_remote_positions(changes->key.relid);
 	fill_input(&update);
 	settings_end(level);
 	progress_begin();
@@ -393,5 +394,27 @@ table_changes_write(TableChanges *changes, const char *verb, ChangeReceiver rece
 		write_changes(changes, verb, receive, state);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(memory);
+	tuplesort_end(changes->by_row);
+}
+
+void
+table_changes_drain(TableChanges *changes, ChangeReceiver receive, void *state)
+{
+	TupleTableSlot *cell =
+		MakeSingleTupleTableSlot(changes->slot->tts_tupleDescriptor, &TTSOpsMinimalTuple);
+	MemoryContext per_cell = new_context("mdclean change");
+	MemoryContext caller = MemoryContextSwitchTo(per_cell);
+
+	tuplesort_performsort(changes->by_row);
+	for (; next_cell(changes, cell); MemoryContextReset(per_cell))
+		receive(state,
+		        &(Change){slot_text(cell, CELL_ROW_ID),
+		                  {changes->key.relid, DatumGetInt16(cell->tts_values[CELL_ATTNUM])},
+		                  slot_text(cell, CELL_OLD),
+		                  slot_text(cell, CELL_NEW),
+		                  DatumGetInt64(cell->tts_values[CELL_VOTES]),
+		                  DatumGetInt64(cell->tts_values[CELL_CELLS])},
+		        true);
+	MemoryContextSwitchTo(caller);
 	tuplesort_end(changes->by_row);
 }

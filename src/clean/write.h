@@ -46,6 +46,9 @@ typedef void (*ChangeReceiver)(void *state, const Change *change, bool as_asked)
 extern void table_changes_write(TableChanges *changes, const char *verb, ChangeReceiver receive,
                                 void *state);
 
+/* Passes the changes on in place of writing them. */
+extern void table_changes_drain(TableChanges *changes, ChangeReceiver receive, void *state);
+
 /* Like settings_begin_exact_output(), so that values print as the closure prints them. */
 extern int settings_begin_for_values(const RuleSet *ruleset);
 

@@ -10,8 +10,6 @@
 #include "base/memory.h"
 #include "closure/cells.h"
 
-#define ORDINAL_BITS 44
-
 static void
 plan_column(CellColumn *cells, const AttributeClass *attributes)
 {

@@ -73,6 +73,9 @@ cell_prefetch(Cell cell)
 /* What the table holds; NULL for a NULL. */
 extern char *cell_text(Cell cell);
 
+/* A serial is a number for the column, and then the row's ordinal in this many bits. */
+#define ORDINAL_BITS 44
+
 /* The same for a cell in every computation under one snapshot, and for no other of the rule set. */
 extern int64 cell_serial(const RuleGroup *group, Cell cell);
 

@@ -15,6 +15,7 @@
 #include "base/text.h"
 #include "closure/entities.h"
 #include "closure/job.h"
+#include "closure/partitions.h"
 #include "rules/group.h"
 
 typedef struct Grouping
@@ -243,7 +244,9 @@ duplicate_ordinals(const RuleSet *ruleset, const List *rules, Oid relid)
 
 	grouping.duplicates = tuplesort_begin_datum(INT8OID, Int8LessOperator, InvalidOid, false,
 	                                            work_mem, NULL, TUPLESORT_NONE);
-	job_run(&(Job){ruleset, rules, true, plan_grouping, collect_duplicates, &grouping});
+	foreach_ptr(List, scope, partition_rules(ruleset, rules_reaching(ruleset->rules, relid)).scopes)
+		job_run(&(Job){ruleset, rules, true, plan_grouping, collect_duplicates, &grouping,
+		               .scope = scope});
 	tuplesort_performsort(grouping.duplicates);
 	return grouping.duplicates;
 }

@@ -16,6 +16,7 @@
 #include "base/settings.h"
 #include "closure/job.h"
 #include "closure/loader.h"
+#include "closure/partitions.h"
 #include "closure/spill.h"
 #include "rules/group.h"
 #include "rules/rights.h"
@@ -47,15 +48,16 @@ static bool
 load_table(const Job *job, Table *table, Batch *batch, int64 *rows)
 {
 	List *columns = batch != NULL ? batch_columns(batch, table->relid) : table_columns(table);
-	Loader *loader = loader_begin(table, columns, batch != NULL || job->scope != NIL,
-	                              reserve_per_row(job, table->instance));
+	Loader *loader = loader_begin(
+		table, columns, batch != NULL || scope_slice(job->scope, table->relid).first_ordinal > 0,
+		reserve_per_row(job, table->instance));
 
 	if (batch != NULL)
 		*rows += batch_read(batch, table->relid, loader_receive, loader);
 	else
 	{
 		require_readable(job->ruleset, job->ruleset->owner, columns);
-		progress_phase(PHASE_READING, estimated_rows(table->relid));
+		progress_phase(PHASE_READING, slice_rows(scope_slice(job->scope, table->relid)));
 		*rows +=
 			scan_relation(job->ruleset, job->scope, table->relid, columns, loader_receive, loader);
 	}
@@ -118,6 +120,21 @@ solve_batch(const Job *job, Batch *batch)
 	}
 }
 
+static void
+solve_each_partition(const Job *job)
+{
+	List *scopes = partition_rules(job->ruleset, job->rules).scopes;
+	Job part = *job;
+
+	foreach_oid(relid, rules_relids(job->rules))
+		require_keys_differ_across(job->ruleset, scopes, relid);
+	foreach_ptr(List, scope, scopes)
+	{
+		part.scope = scope;
+		solve_batch(&part, NULL);
+	}
+}
+
 void
 job_run(const Job *job)
 {
@@ -126,7 +143,10 @@ job_run(const Job *job)
 	SavedRole role = ruleset_act_as_owner(job->ruleset);
 
 	progress_begin();
-	solve_batch(job, NULL);
+	if (job->scope != NIL)
+		solve_batch(job, NULL);
+	else
+		solve_each_partition(job);
 	role_end(role);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(memory);

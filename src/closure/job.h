@@ -22,7 +22,7 @@ typedef struct Job
 	void *state;
 	bool names_pairs;        /* so the instance must be canonical */
 	Size more_bytes_per_row; /* than a closure takes */
-	const List *scope;       /* no rule may link its rows to others */
+	const List *scope; /* no rule may link its rows to others; NIL for each partition in turn */
 } Job;
 
 /* Checks the owner's rights, but not the caller's. */

@@ -17,7 +17,9 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "closure/job.h"
+#include "closure/partitions.h"
 #include "closure/profile.h"
+#include "rules/group.h"
 #include "rules/rights.h"
 
 typedef struct Profile
@@ -188,6 +190,19 @@ put_largest_sets(Row *row, const LargestSets *largest)
 	put_datum(row, makeArrayResult(holders, CurrentMemoryContext));
 }
 
+static void
+put_partitioning(Row *row, const RuleSet *ruleset, const Rule *rule)
+{
+	const RuleGroup *group = linitial(groups_changing(ruleset, rule->writes));
+	Partitioning partitioning = partition_rules(ruleset, group->rules);
+
+	put_bool(row, partitioning.obstacle == NULL);
+	put_text(row, partitioning.obstacle != NULL
+	                  ? partitioning.obstacle
+	                  : psprintf("No class crosses partitions, so its group is solved in %d parts.",
+	                             list_length(partitioning.scopes)));
+}
+
 SQL_FUNCTION(mdclean_profile)
 {
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
@@ -212,6 +227,7 @@ SQL_FUNCTION(mdclean_profile)
 		put_int8(&row, profile.merges);
 		put_largest_sets(&row, &profile.largest);
 		put_datum(&row, Float8GetDatum(INSTR_TIME_GET_MILLISEC(elapsed)));
+		put_partitioning(&row, ruleset, rule);
 		result_add(&result, &row);
 	}
 	return (Datum) 0;

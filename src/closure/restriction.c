@@ -16,6 +16,7 @@
 #include "optimizer/paths.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
 #include "utils/typcache.h"
 
 #include "base/memory.h"
@@ -167,7 +168,7 @@ restrictions_of_call(FunctionCallInfo fcinfo, const RuleSet *ruleset, const List
 }
 
 static char *
-restriction_sql(const Restriction *restriction, int parameter)
+restriction_sql(const Restriction *restriction, const char *value)
 {
 	Var *var = column_var(restriction->column, 1);
 	const char *column = psprintf("t.%s", quote_identifier(column_name(restriction->column)));
@@ -178,7 +179,7 @@ restriction_sql(const Restriction *restriction, int parameter)
 	/* Giving the operator's own type for the value keeps a cast from being written after it. */
 	op_input_types(restriction->op, &left, &right);
 	generate_operator_clause(sql, column, var->vartype, restriction->op,
-	                         psprintf(restriction->any ? "ANY ($%d)" : "$%d", parameter),
+	                         psprintf(restriction->any ? "ANY (%s)" : "%s", value),
 	                         restriction->any ? right : restriction->value->consttype);
 	return sql->data;
 }
@@ -190,8 +191,14 @@ restrictions_sql(const List *restrictions, List **parameters)
 
 	foreach_ptr(Restriction, restriction, restrictions)
 	{
-		*parameters = lappend(*parameters, restriction->value);
-		conditions = lappend(conditions, restriction_sql(restriction, list_length(*parameters)));
+		if (parameters != NULL)
+			*parameters = lappend(*parameters, restriction->value);
+		conditions = lappend(
+			conditions,
+			restriction_sql(restriction, parameters != NULL
+		                                     ? psprintf("$%d", list_length(*parameters))
+		                                     : deparse_expression((Node *) restriction->value, NIL,
+		                                                          false, true)));
 	}
 	return join_strings(conditions, " AND ");
 }

@@ -30,7 +30,7 @@ extern void install_restriction_hook(void);
 extern List *restrictions_of_call(FunctionCallInfo fcinfo, const RuleSet *ruleset,
                                   const List *outputs);
 
-/* A condition on row t.  Adds the values to *parameters. */
+/* A condition on row t.  Adds the values to *parameters, or without that writes them out. */
 extern char *restrictions_sql(const List *restrictions, List **parameters);
 
 #endif

@@ -83,7 +83,7 @@ static char *
 scan_statement(const Slice *slice, const List *columns, Key key)
 {
 	char *key_list = columns_sql(key.columns, "t.");
-	char *from = psprintf("%s t", relation_sql(slice->relid));
+	char *from = psprintf("%s t", relation_sql(slice->member));
 
 	if (slice->keys != NULL)
 		from = psprintf("%s JOIN %s i ON %s", from, slice->keys->name,
@@ -105,7 +105,7 @@ scope_slice(const List *scope, Oid relid)
 	foreach_ptr(Slice, slice, scope)
 		if (slice->relid == relid)
 			return *slice;
-	return (Slice){relid};
+	return (Slice){relid, .member = relid};
 }
 
 int64
@@ -149,6 +149,13 @@ estimated_rows(Oid relid)
 			rows += Max(form->reltuples, 0);
 	}
 	return rows;
+}
+
+double
+slice_rows(Slice slice)
+{
+	return slice.keys != NULL ? (double) tuplestore_tuple_count(slice.keys->store)
+	                          : estimated_rows(slice.member);
 }
 
 TupleDesc

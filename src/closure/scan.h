@@ -14,8 +14,9 @@
 typedef struct Slice
 {
 	Oid relid;
-	ResultSet *keys; /* of the rows, each once, in columns k1, k2 and so on */
+	ResultSet *keys; /* if given, of the rows, each once, in columns k1, k2 and so on */
 	int64 first_ordinal;
+	Oid member; /* the relation itself, or the partition that has the rows */
 } Slice;
 
 extern Slice scope_slice(const List *scope, Oid relid);
@@ -32,6 +33,7 @@ extern char *key_equality_sql(const List *key, const char *prefix);
 
 /* The planner's guess. */
 extern double estimated_rows(Oid relid);
+extern double slice_rows(Slice slice);
 
 extern TupleDesc columns_row_type(const List *columns);
 

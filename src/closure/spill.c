@@ -134,7 +134,7 @@ tables_split(const Instance *instance, const List *rules, const List *scope, dou
 		dealer.desc = columns_row_type(*columns);
 		if (dealer.key == NIL)
 			return NIL;
-		progress_phase(PHASE_READING, estimated_rows(table->relid));
+		progress_phase(PHASE_READING, slice_rows(scope_slice(scope, table->relid)));
 		scan_relation(instance->ruleset, scope, table->relid, *columns, deal_scanned_row, &dealer);
 		dealer.table++;
 	}

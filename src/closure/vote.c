@@ -12,6 +12,7 @@
 
 #include "base/memory.h"
 #include "closure/vote.h"
+#include "rules/seal.h"
 
 typedef struct Ballot
 {
@@ -196,9 +197,10 @@ int64
 tally_class_id(const Tally *tally)
 {
 	Cell least = tally_least_cell(tally);
-	char *name =
-		psprintf("%s\n%s\n%s", relation_sql(least.column->column.relid),
-	             column_name(least.column->column), table_row_id(least.column->table, least.row));
+	char *name = psprintf(
+		"%s\n%s\n%s",
+		relation_public_name(tally->cells->attributes->group->ruleset, least.column->column.relid),
+		column_name(least.column->column), table_row_id(least.column->table, least.row));
 
 	return (int64) (hash_bytes_extended((const unsigned char *) name, (int) strlen(name), 0) >> 1);
 }

@@ -26,9 +26,11 @@ static char *
 statement_for_caller(FunctionCallInfo fcinfo, Question question, TupleDesc types)
 {
 	Analysis *analysis = analyze_argument(fcinfo, question);
+	Writer *writer = writer_create(analysis, NULL);
 
 	require_answerable(analysis, GetUserId());
-	return write_statement(writer_create(analysis, NULL), types);
+	writer->runs_at_once = types != NULL;
+	return write_statement(writer, types);
 }
 
 /*

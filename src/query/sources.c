@@ -296,7 +296,8 @@ return_source_rows(FunctionCallInfo fcinfo, const RuleSet *ruleset, const Source
 			source->columns,
 			{source->kind == VOTED_ROWS ? DETAIL_VOTES : DETAIL_TIES,
 	         source->kind == POSSIBLE_ROWS ? source->demand : Max(source->demand, DEMAND_SETTLED),
-	         .restrictions = restrictions_of_call(fcinfo, ruleset, outputs)},
+	         .restrictions = restrictions_of_call(fcinfo, ruleset, outputs),
+	         .partitions = source->partitions},
 			receivers[source->kind],
 			&output},
 		reader);
@@ -307,12 +308,16 @@ return_for_caller(FunctionCallInfo fcinfo, SourceKind kind)
 {
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 2, "ruleset"));
 	Source source = {kind, DatumGetObjectId(required_arg(fcinfo, 0, "relation"))};
+	int partitions = kind == VOTED_ROWS ? 3 : 4;
 
+	if (!PG_ARGISNULL(partitions))
+		foreach_ptr(char, oid, array_to_strings(PG_GETARG_DATUM(partitions), "partitions"))
+			source.partitions = lappend_oid(source.partitions, atooid(oid));
 	if (kind != VOTED_ROWS)
 		source.demand = DEMAND_ALTERNATIVES + choice_arg(fcinfo, 3, "demand", demand_names);
 	ruleset_require_relation(ruleset, source.relid);
-	foreach_ptr(char, name, array_to_strings(required_arg(fcinfo, 1, "columns"), "columns"))
-		source.columns = columns_add(source.columns, column_named(source.relid, name));
+	source.columns = columns_named(source.relid,
+	                               array_to_strings(required_arg(fcinfo, 1, "columns"), "columns"));
 	if (source.columns == NIL)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 		        errmsg("argument \"columns\" is empty"), errhint("Name at least one column."));

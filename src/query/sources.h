@@ -30,6 +30,7 @@ typedef struct Source
 	Oid relid;
 	List *columns; /* Column */
 	Demand demand;
+	List *partitions; /* as in Wanted */
 } Source;
 
 /* A column of a source's result. */

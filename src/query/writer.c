@@ -4,37 +4,19 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_class.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
-#include "mb/pg_wchar.h"
 #include "nodes/makefuncs.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_clause.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/ruleutils.h"
 
 #include "base/memory.h"
+#include "base/spi.h"
 #include "base/text.h"
 #include "query/writer.h"
-
-char *
-unique_name(List **taken, const char *stem, const char *suffix)
-{
-	for (int attempt = 1;; attempt++)
-	{
-		char *ending = attempt == 1 ? pstrdup(suffix) : psprintf("%s_%d", suffix, attempt);
-		int room = NAMEDATALEN - 1 - (int) strlen(ending);
-		char *name =
-			psprintf("%s%s", pnstrdup(stem, pg_mbcliplen(stem, (int) strlen(stem), room)), ending);
-
-		if (!strings_contain(*taken, name))
-		{
-			*taken = lappend(*taken, name);
-			return name;
-		}
-	}
-}
 
 char *
 quoted_list(const List *names)
@@ -135,26 +117,40 @@ column_definition(const SourceColumn *column, const char *name)
 
 	if (var == NULL)
 		return psprintf("%s %s", name, format_type_be(column->type));
-	return psprintf("%s %s%s%s", name, format_type_with_typemod(var->vartype, var->vartypmod),
-	                var->varcollid != get_typcollation(var->vartype) ? " COLLATE " : "",
-	                var->varcollid != get_typcollation(var->vartype)
-	                    ? generate_collation_name(var->varcollid)
-	                    : "");
+	return psprintf("%s %s%s", name, format_type_with_typemod(var->vartype, var->vartypmod),
+	                collate_clause(var->vartype, var->varcollid));
+}
+
+/* A WHERE does not reach a source that is read twice, but the planner can prune the user's query.
+ */
+static char *
+partitions_argument(const Writer *writer, Oid relid)
+{
+	List *oids = NIL;
+	Query *query;
+
+	if (!writer->runs_at_once || get_rel_relkind(relid) != RELKIND_PARTITIONED_TABLE)
+		return "";
+	query = copyObjectImpl(writer->analysis->query);
+	foreach_oid(planned, planned_relations(query, "", NIL))
+		oids = lappend(oids, psprintf("%u", planned));
+	return psprintf(", partitions => %s", strings_literal(oids));
 }
 
 static char *
-source_call(const Writer *writer, const Source *source, const List *column_names)
+source_call(const Writer *writer, const Source *source)
 {
 	char *relation = quote_literal_cstr(relation_sql(source->relid));
 
 	if (writer->pass != NULL)
 		return psprintf("mdclean.view_rows(%s, %s, %d)", relation, quote_literal_cstr(writer->pass),
 		                list_length(writer->sources));
-	return psprintf(
-		"mdclean.%s(%s, %s, %s%s)", source_function(source->kind), relation,
-		quote_literal_cstr(value_to_string(strings_to_array(column_names), TEXTARRAYOID)),
-		quote_literal_cstr(writer->analysis->ruleset->name),
-		writer->analysis->searched ? psprintf(", '%s'", demand_name(source->demand)) : "");
+	return psprintf("mdclean.%s(%s, %s, %s%s%s)", source_function(source->kind), relation,
+	                strings_literal(column_names(source->columns)),
+	                quote_literal_cstr(writer->analysis->ruleset->name),
+	                writer->analysis->searched ? psprintf(", '%s'", demand_name(source->demand))
+	                                           : "",
+	                partitions_argument(writer, source->relid));
 }
 
 WrittenSource
@@ -164,14 +160,10 @@ add_source(Writer *writer, SourceKind kind, Oid relid, List *columns)
 	Source *source = new_object(Source);
 	WrittenSource written = {0};
 	List *definitions = NIL;
-	List *column_names = NIL;
-	List *taken;
+	List *taken = column_names(columns);
 
 	*source = (Source){kind, relid, columns, demand_of(writer->analysis)};
 	writer->sources = lappend(writer->sources, source);
-	foreach_ptr(Column, column, columns)
-		column_names = lappend(column_names, column_name(*column));
-	taken = list_copy(column_names);
 	written.layout = source_layout(writer->analysis->ruleset, source);
 	foreach_ptr(SourceColumn, column, written.layout)
 	{
@@ -186,10 +178,10 @@ add_source(Writer *writer, SourceKind kind, Oid relid, List *columns)
 	/* Tied rows are read in every run of the query. */
 	written.name = unique_name(&writer->taken_names, get_rel_name(relid), suffixes[kind]);
 	writer->ctes =
-		lappend(writer->ctes, cte_text(written.name, NIL, kind == TIED_ROWS ? "MATERIALIZED " : "",
-	                                   psprintf("SELECT * FROM %s\n    AS (%s)",
-	                                            source_call(writer, source, column_names),
-	                                            join_strings(definitions, ", "))));
+		lappend(writer->ctes,
+	            cte_text(written.name, NIL, kind == TIED_ROWS ? "MATERIALIZED " : "",
+	                     psprintf("SELECT * FROM %s\n    AS (%s)", source_call(writer, source),
+	                              join_strings(definitions, ", "))));
 	return written;
 }
 

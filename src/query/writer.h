@@ -18,6 +18,7 @@ typedef struct Writer
 {
 	const Analysis *analysis;
 	const char *pass;  /* for a resolved view, the name of its definition */
+	bool runs_at_once; /* so the SQL may name today's partitions */
 	List *taken_names; /* of relations and WITH queries */
 	List *ctes;        /* text */
 	List *sources;     /* Source, in the order of their calls */
@@ -39,8 +40,6 @@ typedef struct WrittenSource
 
 extern Writer *writer_create(const Analysis *analysis, const char *pass);
 
-/* A name that is not in *taken, to which it is added.  Not quoted. */
-extern char *unique_name(List **taken, const char *stem, const char *suffix);
 extern char *quoted_list(const List *names);
 
 /* Returns the WITH query's name, not quoted.  column_names may be NIL. */

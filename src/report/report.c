@@ -1,10 +1,8 @@
 /*
  * report.c
- *	  The functions that show the classes: ta_closure, conflicts and summary.
+ *	  The functions that show the classes: ta_closure and conflicts.
  */
 #include "postgres.h"
-
-#include <math.h>
 
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
@@ -16,6 +14,7 @@
 #include "closure/job.h"
 #include "report/report.h"
 #include "report/results.h"
+#include "shard/shards.h"
 
 void
 put_cell(Row *row, Cell cell)
@@ -53,6 +52,8 @@ SQL_FUNCTION(mdclean_ta_closure)
 
 	foreach_ptr(RuleGroup, group, ruleset->groups)
 		require_readable_with_keys(ruleset, group->columns, group->relids);
+	if (delegate(ruleset, (Delegation){"ta_closure", "", true}, &result))
+		return (Datum) 0;
 	foreach_ptr(RuleGroup, group, ruleset->groups)
 		visit_closure(group, &(ClosureVisitor){true, NULL, add_cells, &result});
 	return (Datum) 0;
@@ -92,63 +93,11 @@ SQL_FUNCTION(mdclean_conflicts)
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
 	ResultSet result = result_begin(fcinfo);
 
-	resolve_all(ruleset, &(Request){DEMAND_ALTERNATIVES,
-	                                false,
-	                                {true, NULL, add_conflict, &result, .only_conflicts = true}});
+	require_resolvable(ruleset, true, false);
+	if (!delegate(ruleset, (Delegation){"conflicts", "", true}, &result))
+		resolve_all(ruleset,
+		            &(Request){DEMAND_ALTERNATIVES,
+		                       false,
+		                       {true, NULL, add_conflict, &result, .only_conflicts = true}});
 	return (Datum) 0;
-}
-
-/* Logarithms are summed as whole numbers, so that the order of the classes does not show. */
-#define LOG_UNIT 1e17
-
-typedef struct Summary
-{
-	int64 classes;
-	int64 conflicts;
-	int64 ties;
-	int64 changes;
-	int64 log_whole;
-	int64 log_fraction;
-} Summary;
-
-static void
-count_class(const Tally *tally, void *state)
-{
-	Summary *summary = state;
-
-	summary->classes++;
-	summary->conflicts += tally_is_conflict(tally);
-	summary->changes += tally->changes;
-	summary->ties += tally->tied;
-	if (!tally->opens_choice)
-		return;
-	summary->log_fraction += llround(log10(tally_choice(tally).nlisted) * LOG_UNIT);
-	summary->log_whole += summary->log_fraction / (int64) LOG_UNIT;
-	summary->log_fraction %= (int64) LOG_UNIT;
-}
-
-SQL_FUNCTION(mdclean_summary)
-{
-	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
-	Summary summary = {0};
-	Proof proof = resolve_all(
-		ruleset, &(Request){DEMAND_ALTERNATIVES, false, {false, NULL, count_class, &summary}});
-	Row row = {0};
-	put_int8(&row, summary.classes);
-	put_int8(&row, summary.conflicts);
-	put_int8(&row, summary.ties);
-	if (proof == PROOF_EXACT)
-	{
-		put_int8(&row, summary.changes);
-		put_datum(&row, Float8GetDatum((double) summary.log_whole +
-		                               (double) summary.log_fraction / LOG_UNIT));
-	}
-	else
-	{
-		put_null(&row);
-		put_null(&row);
-	}
-	put_bool(&row, summary.conflicts == 0);
-	put_text(&row, guarantee_achieved(ruleset, proof));
-	return result_row(fcinfo, &row);
 }

@@ -62,7 +62,7 @@ is_duplicate(Resolving *resolving, int64 ordinal)
 	Datum next;
 	bool isnull;
 
-	if (resolving->duplicates != NULL && resolving->next_duplicate < ordinal)
+	while (resolving->duplicates != NULL && resolving->next_duplicate < ordinal)
 		resolving->next_duplicate = next_sorted_datum(resolving->duplicates, &next, &isnull)
 		                                ? DatumGetInt64(next)
 		                                : PG_INT64_MAX;
@@ -203,7 +203,7 @@ return_resolved_rows(FunctionCallInfo fcinfo, Resolving *resolving)
 	                               resolving->columns,
 	                               {DETAIL_CHANGES, DEMAND_VALUES, resolving->ties == TIES_PICK,
 	                                restrictions_of_call(fcinfo, resolving->ruleset, outputs),
-	                                resolving->duplicates != NULL},
+	                                .by_position = resolving->duplicates != NULL},
 	                               add_resolved_row,
 	                               resolving},
 	              GetUserId());

@@ -1,6 +1,6 @@
 /*
  * results.c
- *	  Results for a caller: checks the rights, and takes them from storage or from the tables.
+ *	  Results for a caller: checks the rights, and takes them from storage, shards or the tables.
  *
  * The rights are the same either way, so storage shows a reader nothing that a computation hides.
  */
@@ -12,6 +12,7 @@
 #include "report/results.h"
 #include "rules/group.h"
 #include "rules/rights.h"
+#include "shard/rows.h"
 #include "stored/reading.h"
 
 void
@@ -56,8 +57,16 @@ read_outcomes(const OutcomeReader *reader, Oid role)
 	require_readable(ruleset, ruleset->owner, reader->columns);
 	foreach_ptr(RuleGroup, group, groups_changing(ruleset, reader->columns))
 		require_readable(ruleset, role, group->columns);
-	if (!read_stored_outcomes(reader))
+	if (!read_stored_outcomes(reader) && !read_shard_outcomes(reader))
 		compute_outcomes(reader);
+}
+
+SQL_FUNCTION(mdclean_shard_rows)
+{
+	OutcomeReader reader = shard_rows_reader(fcinfo);
+
+	read_outcomes(&reader, GetUserId());
+	return (Datum) 0;
 }
 
 const char *

@@ -1,6 +1,6 @@
 /*
  * results.h
- *	  Results for a caller: checks the rights, and takes them from storage or from the tables.
+ *	  Results for a caller: checks the rights, and takes them from storage, shards or the tables.
  */
 #ifndef MDCLEAN_RESULTS_H
 #define MDCLEAN_RESULTS_H

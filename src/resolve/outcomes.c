@@ -14,6 +14,7 @@
 #include "base/progress.h"
 #include "closure/convert.h"
 #include "closure/entities.h"
+#include "closure/partitions.h"
 #include "resolve/outcomes.h"
 #include "resolve/patches.h"
 #include "rules/group.h"
@@ -166,7 +167,7 @@ compute_in_scope(const OutcomeReader *reader, const List *scope)
 	collect_patches(&reading, scope);
 	role = ruleset_act_as_owner(reader->ruleset);
 	progress_begin();
-	progress_phase(PHASE_RETURNING, estimated_rows(reader->relid));
+	progress_phase(PHASE_RETURNING, slice_rows(scope_slice(scope, reader->relid)));
 	scan_relation(reader->ruleset, scope, reader->relid, reader->columns, receive_row, &reading);
 	role_end(role);
 
@@ -180,5 +181,21 @@ compute_in_scope(const OutcomeReader *reader, const List *scope)
 void
 compute_outcomes(const OutcomeReader *reader)
 {
-	compute_in_scope(reader, NIL);
+	const RuleSet *ruleset = reader->ruleset;
+	List *rules = NIL;
+	List *scopes;
+	List *wanted;
+	SavedRole caller;
+
+	foreach_ptr(RuleGroup, group, groups_read_alike(reader))
+		rules = list_concat(rules, group->rules);
+	scopes = rules != NIL ? partition_rules(ruleset, rules).scopes : list_make1(NIL);
+	wanted = prune_scopes(ruleset, scopes, reader->relid, reader->wanted.restrictions,
+	                      reader->wanted.partitions);
+	caller = ruleset_act_as_owner(ruleset);
+	if (list_length(wanted) == list_length(scopes))
+		require_keys_differ_across(ruleset, scopes, reader->relid);
+	role_end(caller);
+	foreach_ptr(List, scope, wanted)
+		compute_in_scope(reader, scope);
 }

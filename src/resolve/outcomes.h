@@ -23,6 +23,7 @@ typedef struct Wanted
 	Demand demand;
 	bool pick;
 	List *restrictions; /* Restriction: rows that fail one may be left out */
+	List *partitions;   /* if given, the OIDs of the only tables whose rows are needed */
 	bool by_position;   /* the ordinals must be those of scan_relation() */
 } Wanted;
 

@@ -24,7 +24,8 @@
 
 #define ANCHOR_PREFIX "set_"
 
-static const char *const kind_names[] = {"md", "policy", "key", "is", "stored", "state"};
+static const char *const kind_names[] = {"md",     "policy", "key",   "is",
+                                         "stored", "state",  "shard", "seal"};
 
 static char *
 anchor_name(const char *name)
@@ -142,15 +143,18 @@ catalog_open_or_create(const char *name)
 }
 
 List *
-catalog_names(void)
+catalog_names(const char *prefix)
 {
 	List *names = NIL;
 
-	foreach_oid(anchor, store_list(ANCHOR_PREFIX))
+	foreach_oid(anchor, store_list(psprintf(ANCHOR_PREFIX "%s", store_label_start(prefix))))
 	{
+		char *name;
+
 		LockRelationOid(anchor, AccessShareLock);
-		if (get_rel_name(anchor) != NULL)
-			names = lappend(names, read_anchor(anchor)->name);
+		name = get_rel_name(anchor) != NULL ? read_anchor(anchor)->name : NULL;
+		if (name != NULL && strncmp(name, prefix, strlen(prefix)) == 0)
+			names = lappend(names, name);
 	}
 	list_sort(names, string_order);
 	return names;
@@ -188,17 +192,24 @@ catalog_drop_all(const RuleSet *ruleset, MemberKind kind)
 			store_drop(member);
 }
 
+static void
+discard_dependents(const RuleSet *ruleset)
+{
+	catalog_drop_all(ruleset, MEMBER_STORED);
+	catalog_drop_all(ruleset, MEMBER_SEAL);
+}
+
 void
 catalog_add(const RuleSet *ruleset, MemberKind kind, const char *name, Query *query)
 {
-	catalog_drop_all(ruleset, MEMBER_STORED);
+	discard_dependents(ruleset);
 	store_create(member_name(ruleset, kind, name), query, ruleset->owner);
 }
 
 void
 catalog_remove(const RuleSet *ruleset, Oid member)
 {
-	catalog_drop_all(ruleset, MEMBER_STORED);
+	discard_dependents(ruleset);
 	store_drop(member);
 }
 

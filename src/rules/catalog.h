@@ -19,7 +19,9 @@ typedef enum MemberKind
 	MEMBER_KEY,
 	MEMBER_GUARANTEE,
 	MEMBER_STORED, /* a part of the stored closure */
-	MEMBER_STATE   /* the table that says that there is to be one */
+	MEMBER_STATE,  /* the table that says that there is to be one */
+	MEMBER_SHARD,  /* a foreign table for each server */
+	MEMBER_SEAL
 } MemberKind;
 
 /* These return a RuleSet with no members loaded, or NULL if missing_ok and there is none. */
@@ -27,8 +29,8 @@ extern RuleSet *catalog_open(const char *name, bool missing_ok);
 extern RuleSet *catalog_open_to_change(const char *name, bool missing_ok);
 extern RuleSet *catalog_open_or_create(const char *name);
 
-/* The names of all rule sets. */
-extern List *catalog_names(void);
+/* The names of the rule sets that start with prefix. */
+extern List *catalog_names(const char *prefix);
 
 /* The views of one kind. */
 extern List *catalog_members(const RuleSet *ruleset, MemberKind kind);
@@ -39,7 +41,7 @@ extern Oid catalog_member(const RuleSet *ruleset, MemberKind kind, const char *n
 /* How the names of one kind start. */
 extern char *member_prefix(const RuleSet *ruleset, MemberKind kind);
 
-/* Both discard the stored closure. */
+/* Both discard the stored closure and the seal. */
 extern void catalog_add(const RuleSet *ruleset, MemberKind kind, const char *name, Query *query);
 extern void catalog_remove(const RuleSet *ruleset, Oid member);
 
@@ -57,5 +59,6 @@ extern Guarantee load_guarantee(const RuleSet *ruleset);
 
 /* rule.c */
 extern List *load_rules(const RuleSet *ruleset);
+extern char *match_text(const Rule *rule);
 
 #endif

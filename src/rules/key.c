@@ -56,15 +56,14 @@ relation_key(const RuleSet *ruleset, Oid relid)
 {
 	List *family = find_all_inheritors(relid, AccessShareLock, NULL);
 	bool partitioned = get_rel_relkind(relid) == RELKIND_PARTITIONED_TABLE;
-	List *columns;
+	KeyKind primary = partitioned || list_length(family) == 1 ? KEY_PRIMARY : KEY_CLAIMED;
+	List *columns = primary_key(relid);
 
 	foreach_ptr(List, declared, ruleset->keys)
 		if (column_nth(declared, 0).relid == relid)
-			return (Key){KEY_CLAIMED, declared};
-
-	columns = primary_key(relid);
+			return (Key){columns_same(declared, columns) ? primary : KEY_CLAIMED, declared};
 	if (columns != NIL)
-		return (Key){partitioned || list_length(family) == 1 ? KEY_PRIMARY : KEY_CLAIMED, columns};
+		return (Key){primary, columns};
 	if (!has_positions(family))
 		return (Key){KEY_NONE, NIL};
 	if (list_length(family) > 1)
@@ -103,7 +102,7 @@ load_keys(const RuleSet *ruleset)
 	return keys;
 }
 
-static List *
+List *
 key_columns(Oid relid, const List *names)
 {
 	List *columns = NIL;

@@ -26,6 +26,9 @@ extern Key relation_key(const RuleSet *ruleset, Oid relid);
 /* Raises an error that says how to give the relation a key. */
 pg_noreturn extern void report_missing_key(Oid relid, const char *reason);
 
+/* An error unless the columns with these names can be a key. */
+extern List *key_columns(Oid relid, const List *names);
+
 extern List *load_keys(const RuleSet *ruleset);
 
 #endif

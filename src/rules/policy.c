@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
+#include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -14,6 +16,8 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #include "base/call.h"
@@ -43,16 +47,6 @@ policy_column(Oid view, Query *query)
 	if (column.attnum <= 0)
 		store_damaged(view);
 	return column;
-}
-
-static Const *
-typed_constant(Oid view, const Query *query, int position, Oid type)
-{
-	Const *constant = (Const *) store_output(view, query, position, T_Const);
-
-	if (constant->consttype != type || constant->constisnull)
-		store_damaged(view);
-	return constant;
 }
 
 /* The placeholders are kept as text, and read in the base type, past any domain's checks. */
@@ -91,12 +85,11 @@ load_policy(Oid view)
 {
 	Query *query = store_read(view);
 	Policy *policy = new_object(Policy);
-	Datum missing = typed_constant(view, query, MISSING_OUTPUT, TEXTARRAYOID)->constvalue;
+	Datum missing = store_constant(view, query, MISSING_OUTPUT, TEXTARRAYOID);
 
 	policy->column = policy_column(view, query);
 	policy->missing = placeholder_values(policy->column, array_to_strings(missing, "missing"));
-	policy->by_vote =
-		DatumGetBool(typed_constant(view, query, BY_VOTE_OUTPUT, BOOLOID)->constvalue);
+	policy->by_vote = DatumGetBool(store_constant(view, query, BY_VOTE_OUTPUT, BOOLOID));
 	foreach_node(SortGroupClause, clause, query->sortClause)
 		policy->preferences = lappend(policy->preferences, load_preference(query, clause));
 	return policy;
@@ -170,6 +163,26 @@ policy_remark(const List *groups)
 	                columns_label(columns));
 }
 
+char *
+policy_preferences_text(const Policy *policy)
+{
+	List *context = deparse_context_for(get_rel_name(policy->column.relid), policy->column.relid);
+	List *items = NIL;
+
+	foreach_ptr(Preference, preference, policy->preferences)
+	{
+		Form_pg_operator sort = (Form_pg_operator) GETSTRUCT(
+			SearchSysCacheCopy1(OPEROID, ObjectIdGetDatum(preference->sort_operator)));
+
+		items = lappend(
+			items, psprintf("(%s) USING OPERATOR(%s.%s)",
+		                    deparse_expression((Node *) preference->expr, context, false, false),
+		                    quote_identifier(get_namespace_name(sort->oprnamespace)),
+		                    NameStr(sort->oprname)));
+	}
+	return items != NIL ? join_strings(items, ", ") : NULL;
+}
+
 /* Each item becomes an output, since ORDER BY would take a bare constant for a position. */
 static void
 add_preferences(SelectStmt *select, const char *prefer)
@@ -202,7 +215,7 @@ placeholders_literal(Column column, const List *placeholders)
 	foreach_node(Const, value, values)
 		exact = lappend(exact, value_to_string(value->constvalue, value->consttype));
 	settings_end(level);
-	return quote_literal_cstr(value_to_string(strings_to_array(exact), TEXTARRAYOID));
+	return strings_literal(exact);
 }
 
 static Query *

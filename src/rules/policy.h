@@ -16,4 +16,7 @@ extern const Policy *common_ranking(const RuleSet *ruleset, const List *columns)
 /* A sentence to append to a description of these groups; "" if they have no policy. */
 extern char *policy_remark(const List *groups);
 
+/* As the argument "prefer"; NULL if it has none. */
+extern char *policy_preferences_text(const Policy *policy);
+
 #endif

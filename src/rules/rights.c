@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/relation.h"
+#include "catalog/pg_inherits.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -17,11 +18,26 @@
 #include "rules/rights.h"
 #include "rules/store.h"
 
+static bool
+has_privilege(Oid role, Column column, AclMode mode)
+{
+	return pg_class_aclcheck(column.relid, role, mode) == ACLCHECK_OK ||
+	       pg_attribute_aclcheck(column.relid, column.attnum, role, mode) == ACLCHECK_OK;
+}
+
 bool
 may_select(Oid role, Column column)
 {
-	return pg_class_aclcheck(column.relid, role, ACL_SELECT) == ACLCHECK_OK ||
-	       pg_attribute_aclcheck(column.relid, column.attnum, role, ACL_SELECT) == ACLCHECK_OK;
+	return has_privilege(role, column, ACL_SELECT);
+}
+
+void
+require_updatable(Column column)
+{
+	if (!has_privilege(GetUserId(), column, ACL_UPDATE))
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+		        errmsg("permission denied to update column %s", column_label(column)),
+		        errhint("Grant UPDATE on it."));
 }
 
 static bool reads_reader_dependent(Node *node, void *context);
@@ -34,8 +50,11 @@ depends_on_reader(Oid relid)
 	bool is_invoker;
 
 	check_stack_depth();
+	foreach_oid(member, find_all_inheritors(relid, AccessShareLock, NULL))
+		if (get_rel_relkind(member) == RELKIND_FOREIGN_TABLE)
+			return true;
 	if (get_rel_relkind(relid) != RELKIND_VIEW)
-		return get_rel_relkind(relid) == RELKIND_FOREIGN_TABLE;
+		return false;
 	view = relation_open(relid, AccessShareLock);
 	is_invoker = RelationHasSecurityInvoker(view);
 	relation_close(view, NoLock);

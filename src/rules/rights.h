@@ -9,6 +9,9 @@
 
 extern bool may_select(Oid role, Column column);
 
+/* For a write by the current user that no UPDATE here will check. */
+extern void require_updatable(Column column);
+
 /* The role needs SELECT on each Column, and must see every row that the rule set's owner sees. */
 extern void require_readable(const RuleSet *ruleset, Oid role, const List *columns);
 

@@ -204,7 +204,7 @@ SQL_FUNCTION(mdclean_drop_md)
 	PG_RETURN_VOID();
 }
 
-static char *
+char *
 match_text(const Rule *rule)
 {
 	List *items = NIL;
@@ -224,7 +224,7 @@ SQL_FUNCTION(mdclean_list_mds)
 {
 	ResultSet result = result_begin(fcinfo);
 
-	foreach_ptr(char, name, catalog_names())
+	foreach_ptr(char, name, catalog_names(""))
 	{
 		RuleSet *ruleset = catalog_open(name, false);
 

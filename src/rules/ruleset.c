@@ -12,6 +12,7 @@
 #include "rules/group.h"
 #include "rules/key.h"
 #include "rules/policy.h"
+#include "rules/seal.h"
 
 typedef struct Expansion
 {
@@ -121,6 +122,7 @@ ruleset_load(const char *name)
 		        errhint("Declare one with mdclean.add_md()."));
 	ruleset->keys = load_keys(ruleset);
 	ruleset->guarantee = load_guarantee(ruleset);
+	ruleset->seal = load_seal(ruleset);
 	ruleset->relids = rules_relids(ruleset->rules);
 
 	caller = ruleset_act_as_owner(ruleset);

@@ -109,6 +109,7 @@ typedef struct RuleSet
 	List *relids;   /* by name */
 	List *groups;   /* RuleGroup */
 
+	struct Seal *seal;       /* NULL unless it is a shard's copy */
 	struct Storage *storage; /* its stored closure, once that has been looked for */
 } RuleSet;
 

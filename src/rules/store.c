@@ -43,7 +43,7 @@
 
 /* Two labels and a word between them must fit a name. */
 #define READABLE_CHARS 13
-#define HASH_BYTES 6
+#define HASH_CHARS 12
 
 Oid
 store_namespace(void)
@@ -62,21 +62,33 @@ in_hex(const uint8 *bytes, size_t count)
 
 /* Made from UTF-8, so that it is the same after a restore into another encoding. */
 char *
-store_label(const char *text)
+store_digest(const char *text)
 {
 	const char *utf8 = GetDatabaseEncoding() == PG_SQL_ASCII
 	                       ? text
 	                       : pg_server_to_any(text, (int) strlen(text), PG_UTF8);
 	pg_cryptohash_ctx *hash = pg_cryptohash_create(PG_SHA256);
 	uint8 digest[PG_SHA256_DIGEST_LENGTH];
-	int readable = (int) strspn(utf8, "abcdefghijklmnopqrstuvwxyz0123456789_");
 
 	if (pg_cryptohash_init(hash) < 0 ||
 	    pg_cryptohash_update(hash, (const uint8 *) utf8, strlen(utf8)) < 0 ||
 	    pg_cryptohash_final(hash, digest, sizeof(digest)) < 0)
 		elog(ERROR, "could not hash a name: %s", pg_cryptohash_error(hash));
 	pg_cryptohash_free(hash);
-	return psprintf("%.*s_%s", Min(readable, READABLE_CHARS), utf8, in_hex(digest, HASH_BYTES));
+	return in_hex(digest, sizeof(digest));
+}
+
+char *
+store_label_start(const char *text)
+{
+	return pnstrdup(text,
+	                Min(strspn(text, "abcdefghijklmnopqrstuvwxyz0123456789_"), READABLE_CHARS));
+}
+
+char *
+store_label(const char *text)
+{
+	return psprintf("%s_%.*s", store_label_start(text), HASH_CHARS, store_digest(text));
 }
 
 char *
@@ -153,7 +165,7 @@ store_create_table(const char *name, TupleDesc desc, Oid owner)
 }
 
 void
-store_create_index(const char *sql)
+store_run_ddl(const char *sql)
 {
 	SavedRole caller = role_begin(BOOTSTRAP_SUPERUSERID, "pg_catalog, pg_temp", "UTC");
 
@@ -207,14 +219,20 @@ store_output(Oid view, const Query *query, int position, NodeTag kind)
 	return expr;
 }
 
-char *
-store_text(Oid view, const Query *query, int position)
+Datum
+store_constant(Oid view, const Query *query, int position, Oid type)
 {
 	Const *constant = (Const *) store_output(view, query, position, T_Const);
 
-	if (constant->consttype != TEXTOID || constant->constisnull)
+	if (constant->consttype != type || constant->constisnull)
 		store_damaged(view);
-	return TextDatumGetCString(constant->constvalue);
+	return constant->constvalue;
+}
+
+char *
+store_text(Oid view, const Query *query, int position)
+{
+	return TextDatumGetCString(store_constant(view, query, position, TEXTOID));
 }
 
 List *

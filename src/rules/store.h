@@ -17,8 +17,12 @@
 
 extern Oid store_namespace(void);
 
+/* SHA-256, in hex. */
+extern char *store_digest(const char *text);
+
 /* Part of a view's name: a readable piece of the text and a hash of it all, in ASCII. */
 extern char *store_label(const char *text);
+extern char *store_label_start(const char *text); /* the readable piece */
 
 /* A token that no other call returns. */
 extern char *store_unique_token(void);
@@ -26,9 +30,10 @@ extern char *store_unique_token(void);
 /* Keeps an analysed SELECT, whose output columns must have distinct names. */
 extern Oid store_create(const char *name, Query *query, Oid owner);
 
-/* A table, and an index on one that was just made, by its CREATE INDEX statement. */
 extern Oid store_create_table(const char *name, TupleDesc desc, Oid owner);
-extern void store_create_index(const char *sql);
+
+/* Runs DDL that creates something in the store, as a superuser.  It must evaluate no expression. */
+extern void store_run_ddl(const char *sql);
 
 /* Finds and locks a view; InvalidOid if there is none. */
 extern Oid store_find(const char *name, LOCKMODE lockmode);
@@ -38,6 +43,7 @@ extern Query *store_read(Oid view);
 
 /* The output at this position, from 0, which must be a node of this kind unless T_Invalid. */
 extern Node *store_output(Oid view, const Query *query, int position, NodeTag kind);
+extern Datum store_constant(Oid view, const Query *query, int position, Oid type);
 extern char *store_text(Oid view, const Query *query, int position);
 
 /* The outputs from this position on, which must be one or more columns of the relation. */

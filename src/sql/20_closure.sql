@@ -44,7 +44,8 @@ COMMENT ON FUNCTION explain_match IS 'a shortest chain of links between two rows
 
 CREATE FUNCTION profile(ruleset text DEFAULT 'default')
 RETURNS TABLE (md text, strategy text, pairs_compared bigint, links bigint, largest_class bigint,
-               top_values text[], top_rows bigint[], milliseconds float8)
+               top_values text[], top_rows bigint[], milliseconds float8, by_partition boolean,
+               partition_detail text)
 LANGUAGE c STABLE ROWS 10 AS 'MODULE_PATHNAME', 'mdclean_profile';
 COMMENT ON FUNCTION profile IS 'what each rule costs, and which values link the most rows';
 

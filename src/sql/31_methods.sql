@@ -1,19 +1,20 @@
 
 -- What rewritten queries are made of
 
-CREATE FUNCTION voted_rows(relation regclass, columns name[], ruleset text DEFAULT 'default')
+CREATE FUNCTION voted_rows(relation regclass, columns name[], ruleset text DEFAULT 'default',
+                           partitions oid[] DEFAULT NULL)
 RETURNS SETOF record LANGUAGE c STABLE SUPPORT table_rows_support
 AS 'MODULE_PATHNAME', 'mdclean_voted_rows';
 COMMENT ON FUNCTION voted_rows IS 'rows with the leader, votes and runner-up of each changeable cell';
 
 CREATE FUNCTION possible_rows(relation regclass, columns name[], ruleset text DEFAULT 'default',
-                              demand text DEFAULT 'settled')
+                              demand text DEFAULT 'settled', partitions oid[] DEFAULT NULL)
 RETURNS SETOF record LANGUAGE c STABLE SUPPORT table_rows_support
 AS 'MODULE_PATHNAME', 'mdclean_possible_rows';
 COMMENT ON FUNCTION possible_rows IS 'each row once for every way to break its ties';
 
 CREATE FUNCTION tied_rows(relation regclass, columns name[], ruleset text DEFAULT 'default',
-                          demand text DEFAULT 'settled')
+                          demand text DEFAULT 'settled', partitions oid[] DEFAULT NULL)
 RETURNS SETOF record LANGUAGE c STABLE SUPPORT table_rows_support
 AS 'MODULE_PATHNAME', 'mdclean_tied_rows';
 COMMENT ON FUNCTION tied_rows IS 'rows with the alternatives of each changeable cell';

@@ -9,11 +9,13 @@ CREATE TABLE run_log (
     run_by text NOT NULL,
     ties text NOT NULL,
     started_at timestamptz NOT NULL,
-    finished_at timestamptz NOT NULL DEFAULT clock_timestamp(),
+    finished_at timestamptz DEFAULT clock_timestamp(),  -- NULL if it was cut short between shards
     changes bigint NOT NULL,
     tied_classes bigint NOT NULL,
     minimal boolean NOT NULL,
-    undone_at timestamptz
+    undone_at timestamptz,
+    servers text[] NOT NULL,  -- the shards that have logged its changes
+    origin text               -- on a shard: the coordinator's run that it is part of
 );
 COMMENT ON TABLE run_log IS 'internal: the rows of the view runs';
 COMMENT ON SEQUENCE run_log_run_id_seq IS 'internal: the ids of runs';
@@ -55,7 +57,7 @@ COMMENT ON FUNCTION owns_run IS 'internal: whether the current role may see a ru
 
 CREATE VIEW runs WITH (security_barrier) AS
 SELECT run_id, ruleset, started_at, finished_at, run_by, ties, changes, tied_classes, minimal,
-       undone_at
+       undone_at, servers, origin
 FROM run_log
 WHERE owns_run(ruleset, ruleset_token, owner);
 GRANT SELECT ON runs TO PUBLIC;
@@ -66,9 +68,17 @@ RETURNS TABLE (run_id bigint, column_number integer, relation regclass, column_n
 LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'mdclean_list_logged_columns';
 COMMENT ON FUNCTION list_logged_columns IS 'internal: the changed columns that the current role may see';
 
+CREATE FUNCTION list_shard_changes(run_id bigint)
+RETURNS TABLE (relation regclass, row_id text, column_name name, old_value text, new_value text,
+               votes bigint, cells bigint)
+LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'mdclean_list_shard_changes';
+COMMENT ON FUNCTION list_shard_changes IS 'internal: the changes of a run that its shards have logged';
+
 CREATE VIEW changes WITH (security_barrier) AS
 SELECT run_id, relation, row_id, column_name, old_value, new_value, votes, cells
-FROM change_log JOIN list_logged_columns() USING (run_id, column_number);
+FROM change_log JOIN list_logged_columns() USING (run_id, column_number)
+UNION ALL
+SELECT run_id, c.* FROM runs, list_shard_changes(run_id) c WHERE servers <> '{}';
 GRANT SELECT ON changes TO PUBLIC;
 COMMENT ON VIEW changes IS 'each cell that those runs changed';
 

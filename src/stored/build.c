@@ -30,10 +30,10 @@ build_table(const StoredGroup *stored, const StoredTable *table, const ResultSet
 	count = (int64) run_sql(psprintf("INSERT INTO %s SELECT * FROM %s", table->sql, rows->name),
 	                        rows, NULL);
 	tuplestore_end(rows->store);
-	store_create_index(psprintf("ALTER TABLE %s ADD PRIMARY KEY (%s), REPLICA IDENTITY DEFAULT",
-	                            table->sql, key_columns_sql(table->capture, "")));
+	store_run_ddl(psprintf("ALTER TABLE %s ADD PRIMARY KEY (%s), REPLICA IDENTITY DEFAULT",
+	                       table->sql, key_columns_sql(table->capture, "")));
 	if (stored->no_blocks == NULL)
-		store_create_index(
+		store_run_ddl(
 			psprintf("CREATE INDEX ON %s USING gin (tags) WITH (fastupdate = off)", table->sql));
 	run_sql(psprintf("ANALYZE %s (%s)", table->sql, key_columns_sql(table->capture, "")), NULL,
 	        NULL);

@@ -15,6 +15,7 @@
 #include "base/progress.h"
 #include "base/text.h"
 #include "closure/convert.h"
+#include "closure/partitions.h"
 #include "resolve/outcomes.h"
 #include "resolve/patches.h"
 #include "stored/compute.h"
@@ -77,10 +78,7 @@ cell_fields(const Tally *tally, Cell cell, const char *label)
 	put_text(&fields, label);
 	put_int8(&fields, tally->nmembers);
 	put_bool(&fields, tally_is_conflict(tally));
-	put_int8(&fields, outcome.votes);
-	put_int8(&fields, outcome.runner_up);
-	put_bool(&fields, outcome.tied);
-	put_nullable(&fields, outcome.winner, !outcome.has_winner);
+	put_outcome(&fields, &outcome);
 	put_nullable(&fields, Int64GetDatum(has_choice ? tally_choice(tally).id : 0), !has_choice);
 	put_nullable(&fields, lists ? alternatives_text(tally, cell) : 0, !lists);
 	return fields;
@@ -193,13 +191,15 @@ assemble_rows(const Computing *computing, const StoredTable *table, const List *
 	if (computing->stored->no_blocks == NULL)
 		assembly.tagger = tagger_create(group, relid, &assembly.columns);
 	progress_begin();
-	progress_phase(PHASE_WRITING, estimated_rows(relid));
+	progress_phase(PHASE_WRITING, slice_rows(scope_slice(scope, relid)));
 	scan_relation(group->ruleset, scope, relid, assembly.columns, assemble_row, &assembly);
 }
 
 static void
 fill_rows(const StoredGroup *stored, const List *scope, const List *results)
 {
+	MemoryContext memory = new_capped_context();
+	MemoryContext caller = MemoryContextSwitchTo(memory);
 	const List *changeable = stored->group->changeable;
 	Computing computing = {stored, new_array(Patches *, list_length(changeable))};
 
@@ -213,20 +213,41 @@ fill_rows(const StoredGroup *stored, const List *scope, const List *results)
 		assemble_rows(&computing, list_nth(stored->tables, i), scope, list_nth(results, i));
 	for (int i = 0; i < list_length(changeable); i++)
 		patches_end(computing.patches[i]);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+}
+
+/* Ordinals run on from one partition to the next, so that they stay below the number of rows. */
+static void
+fill_each_partition(const StoredGroup *stored, const List *results)
+{
+	const RuleGroup *group = stored->group;
+	List *scopes = partition_rules(group->ruleset, group->rules).scopes;
+
+	foreach_oid(relid, group->relids)
+		require_keys_differ_across(group->ruleset, scopes, relid);
+	foreach_ptr(List, scope, scopes)
+	{
+		int64 rows = 0;
+
+		foreach_ptr(ResultSet, result, results)
+			rows += tuplestore_tuple_count(result->store);
+		foreach_ptr(Slice, slice, scope)
+			slice->first_ordinal = rows;
+		fill_rows(stored, scope, results);
+	}
 }
 
 List *
 compute_stored_rows(const StoredGroup *stored, const List *scope)
 {
-	MemoryContext memory = new_capped_context();
-	MemoryContext caller;
 	List *results = NIL;
 
 	foreach_ptr(StoredTable, table, stored->tables)
 		results = lappend(results, rows_like(table->desc, psprintf("%s_new", table->name)));
-	caller = MemoryContextSwitchTo(memory);
-	fill_rows(stored, scope, results);
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(memory);
+	if (scope != NIL)
+		fill_rows(stored, scope, results);
+	else
+		fill_each_partition(stored, results);
 	return results;
 }

@@ -71,7 +71,8 @@ start_with_changed_rows(Growth *growth, const StoredTable *table, int64 first_or
 	Tagging tagging = {tagger_create(group, table->capture->relid, &columns), growth->found,
 	                   new_context("mdclean tags")};
 
-	*slice = (Slice){table->capture->relid, new_keys(table, "keys"), first_ordinal};
+	*slice = (Slice){table->capture->relid, new_keys(table, "keys"), first_ordinal,
+	                 table->capture->relid};
 	growth->scope = lappend(growth->scope, slice);
 	select_into(
 		&(Select){psprintf("SELECT DISTINCT * FROM %s", relation_sql(table->capture->pending))},

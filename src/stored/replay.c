@@ -190,7 +190,8 @@ rows_in_large_classes(const Overlay *overlay, const StoredTable *table)
 	List *conditions = NIL;
 	Select select = {0};
 
-	*slice = (Slice){table->capture->relid, rows_like(key_row_type(table->capture), "large")};
+	*slice = (Slice){table->capture->relid, rows_like(key_row_type(table->capture), "large"),
+	                 .member = table->capture->relid};
 	foreach_ptr(Column, column, table->changeable)
 		conditions = lappend(conditions, psprintf("%s OPERATOR(pg_catalog.>=) %d",
 		                                          field_name(table, *column, FIELD_CELLS),

@@ -52,7 +52,7 @@ SQL_FUNCTION(mdclean_list_status)
 {
 	ResultSet result = result_begin(fcinfo);
 
-	foreach_ptr(char, name, catalog_names())
+	foreach_ptr(char, name, catalog_names(""))
 	{
 		const RuleSet *ruleset = catalog_open(name, false);
 		Row row = {0};

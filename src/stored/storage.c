@@ -39,13 +39,6 @@ field_name(const StoredTable *table, Column column, CellField field)
 	return psprintf("%s%d", field_names[field], 1 + columns_position(table->changeable, column));
 }
 
-List *
-field_types(Column column)
-{
-	return list_concat(list_make5_oid(TEXTOID, INT8OID, BOOLOID, INT8OID, INT8OID),
-	                   list_make4_oid(BOOLOID, column_base_type(column), INT8OID, TEXTARRAYOID));
-}
-
 static TupleDesc
 rows_type(const StoredTable *table)
 {
@@ -126,17 +119,24 @@ catalog_text(int catalog, Oid row, AttrNumber column)
 	return string;
 }
 
+char *
+database_locale(void)
+{
+	return psprintf("%s %s %s %s", GetDatabaseEncodingName(),
+	                catalog_text(DATABASEOID, MyDatabaseId, Anum_pg_database_datcollate),
+	                catalog_text(DATABASEOID, MyDatabaseId, Anum_pg_database_datctype),
+	                catalog_text(DATABASEOID, MyDatabaseId, Anum_pg_database_datlocale));
+}
+
 /* Declarations discard the tables, so this need only notice what a CASCADE or a restore does. */
 char *
 storage_fingerprint(const RuleSet *ruleset)
 {
 	static const char byte_order_probe[] = "mdclean stored closure, format 1";
-	List *parts = list_make4(
-		psprintf("%u %s %d %d %d", string_hash(byte_order_probe, sizeof(byte_order_probe)),
-	             GetDatabaseEncodingName(), ruleset->guarantee, list_length(ruleset->policies),
-	             list_length(ruleset->keys)),
-		catalog_text(DATABASEOID, MyDatabaseId, Anum_pg_database_datcollate),
-		catalog_text(DATABASEOID, MyDatabaseId, Anum_pg_database_datctype),
+	List *parts = list_make3(
+		psprintf("%u %d %d %d", string_hash(byte_order_probe, sizeof(byte_order_probe)),
+	             ruleset->guarantee, list_length(ruleset->policies), list_length(ruleset->keys)),
+		database_locale(),
 		catalog_text(DATABASEOID, MyDatabaseId, Anum_pg_database_datcollversion));
 
 	foreach_ptr(Rule, rule, ruleset->rules)
@@ -146,7 +146,7 @@ storage_fingerprint(const RuleSet *ruleset)
 			parts = lappend(parts, catalog_text(COLLOID, column_var(*column, 1)->varcollid,
 			                                    Anum_pg_collation_collversion));
 	}
-	return store_label(join_strings(parts, ","));
+	return store_digest(join_strings(parts, ","));
 }
 
 static char *

@@ -10,25 +10,7 @@
 #define MDCLEAN_STORAGE_H
 
 #include "stored/capture.h"
-
-/* What is stored for each changeable cell.  All are NULL if it is in no class. */
-typedef enum CellField
-{
-	FIELD_CLASS, /* names the class's least cell */
-	FIELD_CELLS,
-	FIELD_CONFLICT,
-	FIELD_VOTES,
-	FIELD_RUNNER_UP,
-	FIELD_TIED,
-	FIELD_WINNER,
-	FIELD_CHOICE,       /* NULL unless it is tied, and the alternatives are known */
-	FIELD_ALTERNATIVES, /* NULL if they are too many */
-	CELL_FIELDS
-} CellField;
-
-/* How the text of an alternative starts; a value or a serial number follows. */
-#define MARK_VALUE '='
-#define MARK_FRESH '?'
+#include "stored/fields.h"
 
 /* Has a row for each of the relation's: its key, the copied columns, its tags, and the fields. */
 typedef struct StoredTable
@@ -65,6 +47,9 @@ extern Storage *storage_plan(const RuleSet *ruleset);
 extern Storage *storage_open(const RuleSet *ruleset);
 extern const Storage *storage_of(const RuleSet *ruleset);
 
+/* The encoding, and the locale that text has by default. */
+extern char *database_locale(void);
+
 /* Differs between rule sets, or servers, that could compute different results. */
 extern char *storage_fingerprint(const RuleSet *ruleset);
 
@@ -76,8 +61,5 @@ extern const StoredTable *stored_table(const StoredGroup *stored, Oid relid);
 /* The names of a table's columns. */
 extern char *copy_name(const StoredTable *table, Column column);
 extern char *field_name(const StoredTable *table, Column column, CellField field);
-
-/* The types of the fields for a column. */
-extern List *field_types(Column column);
 
 #endif

@@ -1,0 +1,106 @@
+/*
+ * guarded.c
+ *	  Changes that were worked out earlier or elsewhere, and hold only for cells that are as they
+ *were.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "clean/guarded.h"
+
+enum
+{
+	GUARDED_ROW_ID,
+	GUARDED_EXPECTED,
+	GUARDED_NEW,
+	GUARDED_VOTES,
+	GUARDED_CELLS,
+	GUARDED_COLUMNS
+};
+
+static List *
+guarded_types(void)
+{
+	return list_make5_oid(TEXTOID, TEXTOID, TEXTOID, INT8OID, INT8OID);
+}
+
+ResultSet
+guarded_changes_create(void)
+{
+	return rows_create(guarded_types());
+}
+
+/* The key, then the change. */
+static ResultSet
+with_keys(const ResultSet *changes, const RowKey *key)
+{
+	int nkeys = list_length(key->types);
+	ResultSet keyed = rows_create(list_concat_copy(key->types, guarded_types()));
+	TupleTableSlot *change = rows_rewind(changes);
+	Datum *values = new_array(Datum, nkeys + GUARDED_COLUMNS);
+	bool *nulls = new_zeroed_array(bool, nkeys + GUARDED_COLUMNS);
+	MemoryContext per_row = new_context("mdclean logged change");
+	MemoryContext caller = MemoryContextSwitchTo(per_row);
+
+	for (; rows_next(changes, change); MemoryContextReset(per_row))
+	{
+		row_key_parse(key, slot_text(change, GUARDED_ROW_ID), values);
+		memcpy(values + nkeys, change->tts_values, GUARDED_COLUMNS * sizeof(Datum));
+		memcpy(nulls + nkeys, change->tts_isnull, GUARDED_COLUMNS * sizeof(bool));
+		tuplestore_putvalues(keyed.store, keyed.desc, values, nulls);
+	}
+	MemoryContextSwitchTo(caller);
+	return keyed;
+}
+
+/* Compared as text, since even a change of spelling is somebody's edit. */
+static bool
+still_holds(const char *current, const char *expected, Oid type)
+{
+	if (current == NULL || expected == NULL)
+		return current == expected;
+	return strcmp(current, expected) == 0 ||
+	       strcmp(current,
+	              value_to_string(string_to_value(expected, getBaseType(type), -1), type)) == 0;
+}
+
+int64
+add_guarded_changes(TableChanges *table, Column column, const ResultSet *changes)
+{
+	Oid type = get_atttype(column.relid, column.attnum);
+	int64 count = tuplestore_tuple_count(changes->store);
+	ResultSet found = rows_create(lappend_oid(guarded_types(), type));
+	int level = settings_begin_for_values(table->ruleset);
+	ResultSet keyed = with_keys(changes, &table->key);
+	MemoryContext per_row = new_context("mdclean guarded change");
+	List *outputs = NIL;
+	MemoryContext caller;
+	TupleTableSlot *row;
+
+	for (int i = 1; i <= GUARDED_COLUMNS; i++)
+		outputs = lappend(outputs, psprintf("input.c%d", list_length(table->key.types) + i));
+	run_sql(psprintf("SELECT %s, t.%s FROM input JOIN %s t ON %s", join_strings(outputs, ", "),
+	                 quote_identifier(column_name(column)), relation_sql(table->key.relid),
+	                 row_key_condition(&table->key)),
+	        &keyed, &found);
+	row = rows_rewind(&found);
+	caller = MemoryContextSwitchTo(per_row);
+	for (; rows_next(&found, row); MemoryContextReset(per_row))
+		if (still_holds(slot_text(row, GUARDED_COLUMNS), slot_text(row, GUARDED_EXPECTED), type))
+			table_changes_add(table, &(Change){slot_text(row, GUARDED_ROW_ID), column,
+			                                   slot_text(row, GUARDED_COLUMNS),
+			                                   slot_text(row, GUARDED_NEW),
+			                                   DatumGetInt64(row->tts_values[GUARDED_VOTES]),
+			                                   DatumGetInt64(row->tts_values[GUARDED_CELLS])});
+	MemoryContextSwitchTo(caller);
+	settings_end(level);
+	tuplestore_end(changes->store);
+	tuplestore_end(keyed.store);
+	tuplestore_end(found.store);
+	return count;
+}

@@ -1,0 +1,40 @@
+/*
+ * sharded.h
+ *	  Runs whose changes are on shards.
+ *
+ * No commit is atomic across servers, so each shard logs its own changes in their transaction, as
+ *runs that name the coordinator's run as their origin.  The coordinator's log has the totals and
+ *the servers.
+ */
+#ifndef MDCLEAN_SHARDED_H
+#define MDCLEAN_SHARDED_H
+
+#include "clean/log.h"
+#include "shard/shards.h"
+
+/* sharded_clean.c: an error unless the current user may have the shards write, and commit at once.
+ */
+extern void require_cleanable_shards(const RuleSet *ruleset);
+
+/* The errands that make each shard clean its own rows. */
+extern List *errands_to_clean(RunLog *log, const List *shards);
+
+/* Adds those that write these changes, which are then used up. */
+extern List *errands_to_write(List *errands, RunLog *log, TableChanges *changes);
+
+/* Runs them, and adds the run to the log. */
+extern void finish_on_shards(RunLog *log, List *errands, NullableDatum max_changes);
+
+/* sharded_log.c */
+extern char *run_origin(const RuleSet *ruleset, int64 id);
+extern void require_no_transaction_block(const char *function);
+
+/* Adds to the log the runs that committed on some shard but not here. */
+extern void adopt_interrupted_runs(const RuleSet *ruleset);
+extern void adopt_all_interrupted_runs(void);
+
+/* Adds to *restored and *skipped. */
+extern void undo_on_shards(const LoggedRun *run, int64 *restored, int64 *skipped);
+extern void forget_on_shards(const LoggedRun *run);
+
+#endif

@@ -1,0 +1,143 @@
+/*
+ * definition.c
+ *	  Writes a rule set as the calls that declare its copy on a shard.
+ *
+ * It is printed under the owner's settings, which are those that the shard reads it under.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "utils/builtins.h"
+
+#include "base/text.h"
+#include "rules/catalog.h"
+#include "rules/key.h"
+#include "rules/policy.h"
+#include "rules/store.h"
+#include "shard/shards.h"
+
+static char *
+copy_prefix(const RuleSet *ruleset)
+{
+	return psprintf("%s %s on ", ruleset->token, ruleset->name);
+}
+
+static char *
+copy_name(const RuleSet *ruleset, const Shard *shard)
+{
+	return quote_literal_cstr(psprintf("%s%s", copy_prefix(ruleset),
+	                                   remote_name(((Slice *) linitial(shard->scope))->member)));
+}
+
+static char *
+table_literal(const Shard *shard, Oid relid)
+{
+	return quote_literal_cstr(remote_name(scope_slice(shard->scope, relid).member));
+}
+
+static char *
+policy_call(const Policy *policy, const Shard *shard, const char *name)
+{
+	char *prefer = policy_preferences_text(policy);
+	List *missing = NIL;
+
+	foreach_node(Const, value, policy->missing)
+		missing = lappend(missing, value_to_string(value->constvalue, value->consttype));
+	return psprintf("mdclean.set_policy(%s, %s, %s, %s, %s, %s)",
+	                table_literal(shard, policy->column.relid),
+	                quote_literal_cstr(column_name(policy->column)), strings_literal(missing),
+	                prefer != NULL ? quote_literal_cstr(prefer) : "NULL",
+	                policy->by_vote ? "true" : "false", name);
+}
+
+static List *
+declarations(const RuleSet *ruleset, const Shard *shard)
+{
+	char *name = copy_name(ruleset, shard);
+	List *policies = NIL;
+	List *calls = NIL;
+
+	foreach_ptr(Rule, rule, ruleset->rules)
+		calls = lappend(calls,
+		                psprintf("mdclean.add_md(%s, %s, %s, %s, %s, %s)",
+		                         quote_literal_cstr(rule->name),
+		                         table_literal(shard, rule->relids[LEFT]),
+		                         quote_literal_cstr(condition_text(rule->condition, rule->relids)),
+		                         quote_literal_cstr(match_text(rule)),
+		                         table_literal(shard, rule->relids[RIGHT]), name));
+	foreach_ptr(Policy, policy, ruleset->policies)
+		if (list_member_oid(ruleset->relids, policy->column.relid))
+			policies = lappend(policies, policy_call(policy, shard, name));
+	list_sort(policies, string_order);
+	calls =
+		lappend(list_concat(calls, policies), psprintf("mdclean.set_guarantee('%s', %s)",
+	                                                   guarantee_names[ruleset->guarantee], name));
+	foreach_oid(relid, ruleset->relids)
+	{
+		if (relation_key(ruleset, relid).columns == NIL)
+			report_missing_key(relid, "Its rows are on shards.");
+		calls = lappend(
+			calls,
+			psprintf("mdclean.set_key(%s, %s, %s)", table_literal(shard, relid),
+		             strings_literal(column_names(relation_key(ruleset, relid).columns)), name));
+	}
+	return calls;
+}
+
+/* The arguments of shard_seal() after the digest. */
+static char *
+tables_sql(const RuleSet *ruleset, const Shard *shard)
+{
+	List *tables = NIL;
+	List *names = NIL;
+	List *signatures = NIL;
+
+	foreach_oid(relid, ruleset->relids)
+	{
+		tables = lappend(tables, remote_name(scope_slice(shard->scope, relid).member));
+		names = lappend(names, relation_sql(relid));
+		signatures = lappend(signatures, columns_signature(ruleset, relid));
+	}
+	return psprintf("%s, %s, %s", strings_literal(tables), strings_literal(names),
+	                strings_literal(signatures));
+}
+
+static char *
+digest(const RuleSet *ruleset, const Shard *shard)
+{
+	return store_digest(
+		join_strings(lappend(declarations(ruleset, shard), tables_sql(ruleset, shard)), ", "));
+}
+
+char *
+copy_sql(const RuleSet *ruleset, const Shard *shard)
+{
+	SavedRole caller = ruleset_act_as_owner(ruleset);
+	char *call = psprintf("mdclean.shard_rules(%s, '%s')", copy_name(ruleset, shard),
+	                      digest(ruleset, shard));
+
+	role_end(caller);
+	return call;
+}
+
+/* A SELECT for each call, since a select list has at most 1,664 items. */
+List *
+create_copy_errands(List *errands, const RuleSet *ruleset, const Shard *shard)
+{
+	SavedRole caller = ruleset_act_as_owner(ruleset);
+	char *seal = psprintf("mdclean.shard_seal(%s, '%s', %s)", copy_name(ruleset, shard),
+	                      digest(ruleset, shard), tables_sql(ruleset, shard));
+
+	foreach_ptr(char, call, lappend(declarations(ruleset, shard), seal))
+		errands = errands_add(errands, shard->server, psprintf("SELECT %s", call));
+	role_end(caller);
+	return errands;
+}
+
+char *
+drop_copies_sql(const RuleSet *ruleset)
+{
+	return psprintf(
+		"SELECT mdclean.drop_ruleset(name) FROM pg_catalog.unnest(mdclean.shard_copies(%s)) name",
+		quote_literal_cstr(copy_prefix(ruleset)));
+}

@@ -1,0 +1,117 @@
+/*
+ * gather.c
+ *	  Has each shard run a function on its own rows, and checks that no two have one key.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "closure/partitions.h"
+#include "rules/rights.h"
+#include "shard/shards.h"
+
+/* The hashes of a billion keys are compared two megabytes at a time. */
+#define KEY_BUCKETS 4096
+
+#define ST_SORT sort_hashes
+#define ST_ELEMENT_TYPE uint64
+#define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+static void
+find_repeated_hash(void *found, TupleTableSlot *slot, int64 ordinal)
+{
+	bool isnull;
+	bytea *bucket = DatumGetByteaPP(slot_getattr(slot, 1, &isnull));
+	Size count = VARSIZE_ANY_EXHDR(bucket) / sizeof(uint64);
+	uint64 *hashes = memcpy(new_array(uint64, count), VARDATA_ANY(bucket), count * sizeof(uint64));
+
+	sort_hashes(hashes, count);
+	for (Size i = 1; i < count; i++)
+		*(bool *) found |= hashes[i] == hashes[i - 1];
+	pfree(hashes);
+}
+
+/* Eight bytes for each row travel.  The keys themselves are read only if two hashes are the same.
+ */
+static bool
+key_hashes_repeat(const RuleSet *ruleset, const List *shards, Oid relid)
+{
+	ResultSet buckets = rows_create(list_make2_oid(INT8OID, BYTEAOID));
+	List *errands = NIL;
+	bool found = false;
+
+	foreach_ptr(Shard, shard, shards)
+		errands = errands_add(
+			errands, shard->server,
+			psprintf(
+				"SELECT h OPERATOR(pg_catalog.&) %d, pg_catalog.string_agg(pg_catalog.int8send(h), '') FROM"
+				" (SELECT pg_catalog.hashtextextended(ROW(%s)::pg_catalog.text COLLATE \"C\", 0) AS h FROM %s t OFFSET 0) hashes GROUP BY 1",
+				KEY_BUCKETS - 1, columns_sql(relation_key(ruleset, relid).columns, "t."),
+				remote_name(scope_slice(shard->scope, relid).member)));
+	mission_run(&(Mission){ruleset, errands, row_types(buckets.desc), add_to_result, &buckets});
+	select_each(&(Select){"SELECT pg_catalog.string_agg(c2, '') FROM input GROUP BY c1",
+	                      list_make1(&buckets)},
+	            find_repeated_hash, &found);
+	tuplestore_end(buckets.store);
+	return found;
+}
+
+void
+require_keys_differ_on(const RuleSet *ruleset, const List *shards)
+{
+	SavedRole caller = ruleset_act_as_owner(ruleset);
+	List *scopes = NIL;
+
+	foreach_ptr(Shard, shard, shards)
+		scopes = lappend(scopes, shard->scope);
+	foreach_oid(relid, ruleset->relids)
+		if (key_may_repeat_across(ruleset, scopes, relid) &&
+		    key_hashes_repeat(ruleset, shards, relid))
+			require_keys_differ_across(ruleset, scopes, relid);
+	role_end(caller);
+}
+
+static char *
+delegated_sql(const RuleSet *ruleset, const Shard *shard, Delegation delegation, TupleDesc desc)
+{
+	List *outputs = NIL;
+
+	for (int i = 0; i < desc->natts; i++)
+	{
+		char *column = psprintf("f.%s", quote_identifier(NameStr(TupleDescAttr(desc, i)->attname)));
+
+		outputs = lappend(outputs, TupleDescAttr(desc, i)->atttypid == REGCLASSOID
+		                               ? local_relation_sql(ruleset, shard->server, column)
+		                               : column);
+	}
+	return psprintf("SELECT %s FROM mdclean.%s(%s%s) f", join_strings(outputs, ", "),
+	                delegation.function, copy_sql(ruleset, shard), delegation.arguments);
+}
+
+bool
+delegate(const RuleSet *ruleset, Delegation delegation, const ResultSet *result)
+{
+	List *shards = shards_to_read(ruleset);
+	List *errands = NIL;
+
+	if (shards == NIL)
+		return false;
+	foreach_ptr(RuleGroup, group, ruleset->groups)
+		require_readable(ruleset, ruleset->owner, group->columns);
+	if (delegation.names_rows)
+		require_keys_differ_on(ruleset, shards);
+	foreach_ptr(Shard, shard, shards)
+		errands = errands_add(errands, shard->server,
+		                      delegated_sql(ruleset, shard, delegation, result->desc));
+	mission_run(&(Mission){ruleset, errands, row_types(result->desc), add_to_result,
+	                       unconstify(ResultSet *, result), shared_snapshot});
+	return true;
+}

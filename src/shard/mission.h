@@ -1,0 +1,48 @@
+/*
+ * mission.h
+ *	  Runs statements on foreign servers, side by side, through dblink.
+ */
+#ifndef MDCLEAN_MISSION_H
+#define MDCLEAN_MISSION_H
+
+#include "base/spi.h"
+#include "rules/ruleset.h"
+
+typedef struct Errand
+{
+	Oid server;
+	char *sql; /* a SELECT */
+} Errand;
+
+extern List *errands_add(List *errands, Oid server, char *sql);
+
+/* Each server runs its errands in order, in one transaction, under the user mapping of the set's
+ * owner. */
+typedef struct Mission
+{
+	const RuleSet *ruleset;
+	List *errands;     /* Errand */
+	const List *types; /* of the columns that they return */
+
+	/* Optional.  It runs as the owner, and its memory is freed after each row. */
+	RowReceiver receive;
+	void *state;
+
+	/* Optional.  Returns the id of an exported snapshot, under which the server is to read. */
+	char *(*snapshot)(const RuleSet *ruleset, Oid server);
+
+	/* The servers commit one by one, when all have finished and before_commit, if any, has
+	 * returned. */
+	bool writes;
+	void (*before_commit)(void *state);
+} Mission;
+
+/* An error names the server at fault. */
+extern void mission_run(const Mission *mission);
+
+/* A RowReceiver that adds the row to a ResultSet. */
+extern void add_to_result(void *result, TupleTableSlot *slot, int64 ordinal);
+
+extern List *row_types(TupleDesc desc);
+
+#endif

@@ -1,0 +1,199 @@
+/*
+ * rows.c
+ *	  A table's rows with their outcomes, as they travel from a shard.
+ *
+ * A row has the columns that were asked for, and then for each changeable one the fields of an
+ *outcome as a stored closure has them.  No shard searches, so no alternative is a fresh value.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "base/text.h"
+#include "closure/partitions.h"
+#include "closure/restriction.h"
+#include "rules/group.h"
+#include "rules/rights.h"
+#include "shard/rows.h"
+#include "shard/shards.h"
+#include "stored/fields.h"
+
+typedef struct Sending
+{
+	const RuleSet *ruleset;
+	List *columns;
+	int64 first_ordinal; /* keeps one shard's choices apart from another's */
+	ResultSet result;
+} Sending;
+
+static List *
+travelling_types(const RuleSet *ruleset, const List *columns)
+{
+	List *types = NIL;
+
+	foreach_ptr(Column, column, columns)
+		types = lappend_oid(types, column_base_type(*column));
+	foreach_ptr(Column, column, columns)
+		if (ruleset_attribute_class(ruleset, *column) != NULL)
+			types = list_concat(types, list_copy_tail(field_types(*column), FIRST_OUTCOME_FIELD));
+	return types;
+}
+
+static Datum
+tie_text(const Tie *tie)
+{
+	const TieValue *values = tie_values(tie);
+	List *texts = NIL;
+
+	for (int i = 0; i < tie->nalternatives; i++)
+		texts = lappend(texts, values[i].as[0].isnull
+		                           ? NULL
+		                           : psprintf("%c%s", MARK_VALUE,
+		                                      value_to_string(values[i].as[0].value, tie->type)));
+	return strings_to_array(texts);
+}
+
+static Row
+outcome_fields(const Sending *sending, const Outcome *outcome)
+{
+	const Tie *tie = outcome->tie;
+	Row fields = {0};
+
+	put_outcome(&fields, outcome);
+	put_nullable(&fields, Int64GetDatum(tie != NULL ? tie->choice + sending->first_ordinal : 0),
+	             tie == NULL);
+	put_nullable(&fields, tie != NULL ? tie_text(tie) : 0, tie == NULL);
+	return fields;
+}
+
+static void
+send_row(void *state, TupleTableSlot *slot, const Outcome *outcomes, int64 ordinal)
+{
+	const Sending *sending = state;
+	Datum *values = new_array(Datum, sending->result.desc->natts);
+	bool *nulls = new_array(bool, sending->result.desc->natts);
+	int at = list_length(sending->columns);
+
+	slot_getallattrs(slot);
+	memcpy(values, slot->tts_values, at * sizeof(Datum));
+	memcpy(nulls, slot->tts_isnull, at * sizeof(bool));
+	for (int i = 0; i < list_length(sending->columns); i++)
+		if (ruleset_attribute_class(sending->ruleset, column_nth(sending->columns, i)) != NULL)
+		{
+			Row fields = outcome_fields(sending, &outcomes[i]);
+
+			memcpy(values + at, fields.values, fields.count * sizeof(Datum));
+			memcpy(nulls + at, fields.nulls, fields.count * sizeof(bool));
+			at += fields.count;
+		}
+	tuplestore_putvalues(sending->result.store, sending->result.desc, values, nulls);
+}
+
+OutcomeReader
+shard_rows_reader(FunctionCallInfo fcinfo)
+{
+	Oid relid = DatumGetObjectId(required_arg(fcinfo, 0, "relation"));
+	Sending *sending = new_object(Sending);
+	Wanted wanted = {(OutcomeDetail) DatumGetInt32(required_arg(fcinfo, 3, "detail")),
+	                 (Demand) DatumGetInt32(required_arg(fcinfo, 4, "demand")),
+	                 DatumGetBool(required_arg(fcinfo, 5, "pick"))};
+
+	*sending =
+		(Sending){ruleset_load(required_text_arg(fcinfo, 2, "ruleset")), NIL,
+	              DatumGetInt64(required_arg(fcinfo, 6, "first_ordinal")), result_begin(fcinfo)};
+	ruleset_require_relation(sending->ruleset, relid);
+	sending->columns =
+		columns_named(relid, array_to_strings(required_arg(fcinfo, 1, "columns"), "columns"));
+	if (sending->columns == NIL || (unsigned) wanted.detail > DETAIL_VOTES ||
+	    (unsigned) wanted.demand > DEMAND_KNOWN ||
+	    !equal(row_types(sending->result.desc),
+	           travelling_types(sending->ruleset, sending->columns)))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+		        errmsg("the request does not fit table \"%s\"", get_rel_name(relid)),
+		        errhint("Give its columns the types that they have on the coordinator."));
+	wanted.restrictions = restrictions_of_call(fcinfo, sending->ruleset, sending->columns);
+	return (OutcomeReader){sending->ruleset, relid, sending->columns, wanted, send_row, sending};
+}
+
+static char *
+rows_sql(const OutcomeReader *reader, const Shard *shard, const List *types)
+{
+	Slice slice = scope_slice(shard->scope, reader->relid);
+	List *names = column_names(reader->columns);
+	List *taken = list_copy(names);
+	List *definitions = NIL;
+
+	for (int i = 0; i < list_length(types); i++)
+	{
+		Oid collation = i < list_length(names)
+		                    ? column_var(column_nth(reader->columns, i), 1)->varcollid
+		                    : InvalidOid;
+
+		definitions = lappend(
+			definitions,
+			psprintf("%s %s%s",
+		             quote_identifier(i < list_length(names)
+		                                  ? list_nth(names, i)
+		                                  : unique_name(&taken, psprintf("field%d", i), "")),
+		             format_type_with_typemod(list_nth_oid(types, i), -1),
+		             collate_clause(list_nth_oid(types, i), collation)));
+	}
+	return psprintf(
+		"SELECT * FROM mdclean.shard_rows(%s, %s, %s, %d, %d, %s, %lld) AS t (%s) WHERE %s",
+		quote_literal_cstr(remote_name(slice.member)), strings_literal(names),
+		copy_sql(reader->ruleset, shard), reader->wanted.detail, reader->wanted.demand,
+		reader->wanted.pick ? "true" : "false", (long long) slice.first_ordinal,
+		join_strings(definitions, ", "), restrictions_sql(reader->wanted.restrictions, NULL));
+}
+
+static List *
+prune_shards(const OutcomeReader *reader, const List *shards)
+{
+	List *scopes = NIL;
+	List *left = NIL;
+
+	foreach_ptr(Shard, shard, shards)
+		scopes = lappend(scopes, shard->scope);
+	scopes = prune_scopes(reader->ruleset, scopes, reader->relid, reader->wanted.restrictions,
+	                      reader->wanted.partitions);
+	foreach_ptr(Shard, shard, shards)
+		if (list_member_ptr(scopes, shard->scope))
+			left = lappend(left, shard);
+	return left;
+}
+
+bool
+read_shard_outcomes(const OutcomeReader *reader)
+{
+	const RuleSet *ruleset = reader->ruleset;
+	List *shards = reader->wanted.by_position ? NIL : shards_to_read(ruleset);
+	List *types = travelling_types(ruleset, reader->columns);
+	FieldReader *fields = field_reader_create(reader);
+	int at = list_length(reader->columns);
+	List *errands = NIL;
+	List *wanted;
+	SavedRole caller;
+
+	if (shards == NIL)
+		return false;
+	foreach_ptr(RuleGroup, group, groups_changing(ruleset, reader->columns))
+		require_readable(ruleset, ruleset->owner, group->columns);
+	wanted = prune_shards(reader, shards);
+	if (reader->wanted.restrictions == NIL && list_length(wanted) == list_length(shards))
+		require_keys_differ_on(ruleset, shards);
+	for (int i = 0; i < list_length(reader->columns); i++)
+		if (ruleset_attribute_class(ruleset, column_nth(reader->columns, i)) != NULL)
+		{
+			fields->starts[i] = at;
+			at += CELL_FIELDS - FIRST_OUTCOME_FIELD;
+		}
+	caller = ruleset_act_as_owner(ruleset);
+	foreach_ptr(Shard, shard, wanted)
+		errands = errands_add(errands, shard->server, rows_sql(reader, shard, types));
+	role_end(caller);
+	mission_run(
+		&(Mission){ruleset, errands, types, receive_row_with_fields, fields, shared_snapshot});
+	return true;
+}

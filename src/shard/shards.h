@@ -1,0 +1,75 @@
+/*
+ * shards.h
+ *	  The foreign tables of a distributed rule set, and its copies on their servers.
+ *
+ * If no rule crosses partitions, each foreign partition has a copy of the rule set on its server,
+ * sealed with a digest of the definition.  Every call presents the digest of the rules as they are
+ * here, so a copy that differs, by a change on either side, is never used.
+ */
+#ifndef MDCLEAN_SHARDS_H
+#define MDCLEAN_SHARDS_H
+
+#include "closure/scan.h"
+#include "shard/mission.h"
+
+typedef struct Shard
+{
+	Oid server;
+	List *scope; /* each Slice's member is a foreign table */
+} Shard;
+
+/* shards.c */
+extern bool is_distributed(const RuleSet *ruleset);
+
+/* The tables that hold a relation's rows: all of them, and those of postgres_fdw. */
+extern List *leaves_of(Oid relid);
+extern List *foreign_leaves_of(Oid relid);
+
+/* An error if a relation has both foreign and other leaves, or a shard has other column names. */
+extern void require_plain_shards(const RuleSet *ruleset);
+
+/* OIDs. */
+extern List *ruleset_servers(const RuleSet *ruleset);
+
+/* Quoted and qualified. */
+extern char *remote_name(Oid foreign_table);
+
+/* A List of Shard; NIL, with a sentence in *obstacle, if the rules must be solved here. */
+extern List *find_shards(const RuleSet *ruleset, char **obstacle);
+
+/* The same for a read in this transaction, if the rule set is distributed. */
+extern List *shards_to_read(const RuleSet *ruleset);
+
+/* SQL for a server that turns one of its relations into the one here that has its rows. */
+extern char *local_relation_sql(const RuleSet *ruleset, Oid server, const char *relation);
+
+/* snapshot.c: a foreign table for each server, which also marks the rule set as distributed. */
+extern void snapshot_table_create(const RuleSet *ruleset, Oid server);
+extern char *shared_snapshot(const RuleSet *ruleset, Oid server);
+
+/* definition.c: SQL for the shard.  The first gives the copy's name, or fails if the copy differs.
+ */
+extern char *copy_sql(const RuleSet *ruleset, const Shard *shard);
+extern List *create_copy_errands(List *errands, const RuleSet *ruleset, const Shard *shard);
+extern char *drop_copies_sql(const RuleSet *ruleset);
+
+/* copy.c: the names, types and collations that a copy must agree on. */
+extern char *columns_signature(const RuleSet *ruleset, Oid relid);
+pg_noreturn extern void report_outdated_copy(void);
+
+/* gather.c: an error if two shards have one key. */
+extern void require_keys_differ_on(const RuleSet *ruleset, const List *shards);
+
+/* A function that each shard can run for its own rows. */
+typedef struct Delegation
+{
+	const char *function;
+	const char *arguments; /* SQL for those after the rule set, each with a comma before it */
+	bool names_rows;
+} Delegation;
+
+/* Adds the rows of all shards to result.  False if they must be computed here.  Checks no rights.
+ */
+extern bool delegate(const RuleSet *ruleset, Delegation delegation, const ResultSet *result);
+
+#endif
