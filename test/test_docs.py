@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 from conftest import ROOT
+from servers import Server
 
 
 def run_page(page, command):
@@ -41,3 +42,16 @@ def test_each_example_gets_its_method(db):
     examples = re.findall(r"^\| `(\w+)` \|.*\| `(SELECT .*)` \|$", page, re.MULTILINE)
     assert len(examples) == 6
     assert [db.method(query) for _, query in examples] == [method for method, _ in examples]
+
+
+def test_shards(make_db):
+    database = make_db(extensions=()).name
+    with Server() as north, Server() as south:
+        variables = [f"-vdatabase={database}"]
+        for name, server in (("north", north), ("south", south)):
+            server.connect().execute(f"CREATE DATABASE {database}")
+            server.connect(database).execute(f"""
+                CREATE EXTENSION mdclean;
+                CREATE TABLE people_{name} (id int, city text, email text, phone text)""")
+            variables.append(f"-v{name}={server.home}")
+        run_page("docs/shards.md", ["psql", *variables, database])
