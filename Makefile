@@ -1,7 +1,9 @@
 EXTENSION = mdclean
+EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" mdclean.control)
 MODULE_big = mdclean
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
-DATA_built = mdclean--0.1.sql
+DATA = $(wildcard updates/*.sql)
+DATA_built = mdclean--$(EXTVERSION).sql
 EXTRA_CLEAN = $(OBJS:.o=.d)
 
 # Naming tests of one kind on the command line leaves out the other kinds.
@@ -35,12 +37,14 @@ endif
 -include $(OBJS:.o=.d)
 $(OBJS): Makefile
 
-mdclean--0.1.sql: $(sort $(wildcard src/sql/*.sql)) src/sql
+mdclean--$(EXTVERSION).sql: $(sort $(wildcard src/sql/*.sql)) src/sql
 	cat $(filter %.sql,$^) > $@
 
-.PHONY: demo psql test test-sql test-python test-long bench lint format
+.PHONY: demo psql test test-sql test-python test-long test-versions test-packages sanitize fuzz
+.PHONY: bench lint format dist deb
 
 TEST_JOBS = 3
+WITH_TEST_PACKAGES = scripts/with-packages tests
 IN_CLUSTER = scripts/with-cluster
 DEMO = psql --no-psqlrc --set=ON_ERROR_STOP=1 --file=examples/demo.sql
 
@@ -53,13 +57,31 @@ psql:
 test: test-sql test-python
 
 test-sql:
-	$(if $(REGRESS)$(ISOLATION),scripts/with-packages tests $(IN_CLUSTER) $(MAKE) installcheck)
+	$(if $(REGRESS)$(ISOLATION),$(WITH_TEST_PACKAGES) $(IN_CLUSTER) $(MAKE) installcheck)
 
 test-python:
-	$(if $(PYTEST),MDCLEAN_CRON=on scripts/with-packages tests $(IN_CLUSTER) scripts/python -m pytest -n $(TEST_JOBS) $(PYTEST))
+	$(if $(PYTEST),MDCLEAN_CRON=on $(WITH_TEST_PACKAGES) $(IN_CLUSTER) scripts/python -m pytest -n $(TEST_JOBS) $(PYTEST))
 
 test-long:
-	MDCLEAN_TEST_SCALE=8 $(MAKE) test PYTEST='test/test_*oracle.py test/test_*_random.py'
+	MDCLEAN_TEST_SCALE=8 $(MAKE) test PYTEST='test/test_*oracle.py test/test_*_random.py test/test_faults.py'
+
+test-versions:
+	scripts/with-packages wheels scripts/test-versions $(VERSIONS)
+
+test-packages:
+	scripts/with-packages server scripts/test-packages
+
+sanitize:
+	scripts/with-packages tests scripts/sanitize $(SANITIZE)
+
+fuzz:
+	scripts/with-packages fuzz scripts/fuzz $(FUZZ)
+
+dist:
+	@scripts/package dist
+
+deb:
+	@scripts/with-packages server scripts/package deb
 
 bench:
 	scripts/with-packages bench $(IN_CLUSTER) scripts/python bench/run.py $(BENCH)

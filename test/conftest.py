@@ -1,7 +1,9 @@
 """Fixtures for tests, which run inside scripts/with-cluster."""
 
+import functools
 import itertools
 import os
+import re
 import time
 from pathlib import Path
 
@@ -33,17 +35,21 @@ class Database:
         )
         self.conn.autocommit = True
         self.user = user
+        self.pid = self.conn.get_backend_pid()
         self.roles = []
         self._others = []
 
     def execute(self, sql, params=None):
-        with self.conn.cursor() as cursor:
+        cursor = self.conn.cursor()
+        try:
             cursor.execute(sql, params)
+        except psycopg2.Error as error:
+            skip_if_the_server_lacks(error)
+            raise
+        return cursor
 
     def rows(self, sql, params=None):
-        with self.conn.cursor() as cursor:
-            cursor.execute(sql, params)
-            return cursor.fetchall()
+        return self.execute(sql, params).fetchall()
 
     def value(self, sql, params=None):
         """The result of a query that returns one row of one column."""
@@ -100,6 +106,30 @@ def administer(sql):
         admin.close()
 
 
+@functools.cache
+def has_extension(name):
+    admin = Database("postgres")
+    found = admin.rows("SELECT FROM pg_available_extensions WHERE name = %s", [name])
+    admin.close()
+    return bool(found)
+
+
+def needs(*extensions):
+    for name in extensions:
+        if not has_extension(name):
+            pytest.skip(f"this server has no {name}")
+
+
+def skip_if_the_server_lacks(error):
+    """The servers in Python wheels have neither contrib nor ICU."""
+    message = error.diag.message_primary or ""
+    needs(*re.findall(r'extension "(\w+)" is not available', message))
+    if re.match(r"(function similarity|operator does not exist: \w+ %)", message):
+        needs("pg_trgm")
+    if "ICU is not supported" in message:
+        pytest.skip("this server has no ICU")
+
+
 def pytest_sessionstart():
     if "MDCLEAN_RUNDIR" not in os.environ:
         raise pytest.UsageError("tests need a throwaway cluster: run `make test PYTEST=...`")
@@ -119,7 +149,8 @@ def make_db():
         database = Database(name)
         made.append(database)
         for extension in extensions:
-            database.execute(f"CREATE EXTENSION {extension}")
+            if extension != "pg_trgm" or has_extension(extension):
+                database.execute(f"CREATE EXTENSION {extension}")
         return database
 
     yield make

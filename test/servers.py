@@ -29,9 +29,9 @@ class Server:
     def start(self):
         as_server("pg_ctl", "start", "-D", self.data, "-o", self.options, "-l", self.home / "log")
 
-    def stop(self):
-        """As a power cut would."""
-        as_server("pg_ctl", "stop", "-D", self.data, "-m", "immediate")
+    def stop(self, mode="immediate"):
+        """By default, as a power cut would."""
+        as_server("pg_ctl", "stop", "-D", self.data, "-m", mode)
 
     def connect(self, database="postgres"):
         return Database(database, host=str(self.home))

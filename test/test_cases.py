@@ -251,13 +251,3 @@ def test_a_view_needs_a_true_key(people):
     people.execute("SELECT mdclean.set_key('v', '{note}', 'v')")
     assert people.value("SELECT phone FROM mdclean.resolved_rows(NULL::v, 'v') WHERE id = 3") == "1"
     assert people.value("SELECT changes FROM mdclean.clean('v')") == 1
-
-
-def test_calls_do_not_grow_memory(people):
-    def used_after(calls):
-        for _ in range(calls):
-            people.execute("SELECT u.* FROM mdclean.clean(), mdclean.undo(run_id) u")
-            people.answers("SELECT lower(phone) FROM people", "p text")
-        return people.value("SELECT sum(used_bytes) FROM pg_backend_memory_contexts")
-
-    assert used_after(50) + 100_000 > used_after(1000)

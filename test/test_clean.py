@@ -199,14 +199,15 @@ def test_progress_shows_to_another_connection_and_is_withdrawn(people):
         SELECT mdclean.add_md('slow', 'people', 'gate(l.note) = gate(r.note)', 'phone');
         ANALYZE people; SELECT pg_advisory_lock(1)""")
     worker = people.connect()
+    progress = f"SELECT phase, share_done FROM mdclean.progress WHERE pid = {worker.pid}"
     worker.execute("SET mdclean.progress_notices = on")
     thread = threading.Thread(target=worker.execute, args=["SELECT mdclean.clean()"])
     thread.start()
-    while thread.is_alive() and not (seen := people.rows("TABLE mdclean.progress")):
+    while thread.is_alive() and not (seen := people.rows(progress)):
         time.sleep(0.01)
     people.execute("SELECT pg_advisory_unlock(1)")
     thread.join()
-    assert seen == [(worker.conn.get_backend_pid(), "reading", 0)]
-    assert worker.rows("TABLE mdclean.progress") == []
+    assert seen == [("reading", 0)]
+    assert worker.rows(progress) == []
     phases = [notice.split()[-1] for notice in worker.conn.notices]
     assert phases == ["reading", "joining", "joining", "voting", "writing"]

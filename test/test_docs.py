@@ -5,7 +5,7 @@ import re
 import subprocess
 
 import pytest
-from conftest import ROOT
+from conftest import ROOT, needs
 from servers import Server
 
 
@@ -25,7 +25,8 @@ def run_page(page, command):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/queries.md", "docs/guarantees.md", "docs/storage.md"]
+    "page",
+    ["README.md", "docs/queries.md", "docs/guarantees.md", "docs/storage.md", "docs/recipes.md", "docs/operations.md"],
 )
 def test_page(make_db, page):
     run_page(page, ["psql", make_db(extensions=()).name])
@@ -33,6 +34,7 @@ def test_page(make_db, page):
 
 def test_tutorial():
     """In a cluster of its own, since pg_cron serves one database."""
+    needs("pg_cron", "pg_trgm")
     run_page("docs/tutorial.md", ["scripts/with-cluster", "psql"])
 
 
@@ -45,6 +47,7 @@ def test_each_example_gets_its_method(db):
 
 
 def test_shards(make_db):
+    needs("postgres_fdw", "dblink")
     database = make_db(extensions=()).name
     with Server() as north, Server() as south:
         variables = [f"-vdatabase={database}"]

@@ -229,9 +229,10 @@ def test_all_pairs_are_announced_and_can_be_cancelled(hashes):
 def test_joins_can_be_cancelled(hashes, condition):
     hashes.add_md("m", "t", condition, "v")
     watcher = hashes.connect()
+    phase = f"SELECT phase FROM mdclean.progress WHERE pid = {hashes.pid}"
 
     def cancel_when_joining():
-        while watcher.rows("SELECT phase FROM mdclean.progress") != [("joining",)]:
+        while watcher.rows(phase) != [("joining",)]:
             time.sleep(0.01)
         hashes.conn.cancel()
 

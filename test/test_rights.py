@@ -171,3 +171,122 @@ def test_a_view_that_depends_on_its_reader_is_not_shared(owner, reader, view, sh
     rows = "SELECT * FROM mdclean.resolved_rows(NULL::v, 'v')"
     assert len(owner.rows(rows)) == 6
     assert reader.rows(rows) == owner.rows(rows) if shared else denied(reader, [rows])
+
+
+EVERYTHING = [
+    *READS,
+    "SELECT mdclean.materialize()",
+    "UPDATE people SET note = 'n7' WHERE id = 6",
+    *READS,
+    "SELECT mdclean.refresh()",
+    "SELECT * FROM mdclean.mds, mdclean.status, mdclean.classify(), mdclean.draw()",
+    "SELECT * FROM mdclean.explain_query('SELECT phone FROM people')",
+    "SELECT mdclean.clean(ties => 'pick')",
+    "SELECT * FROM mdclean.runs, mdclean.changes",
+    "SELECT mdclean.undo(1), mdclean.prune_runs('0')",
+    "SELECT mdclean.dematerialize()",
+]
+TRAP = """CREATE FUNCTION {name}({arguments}) RETURNS {result} IMMUTABLE LANGUAGE plpgsql AS $$ BEGIN
+    ASSERT current_user OPERATOR(pg_catalog.=) '{author}', 'ran as another role';
+    RETURN {value};
+END $$"""
+
+
+def test_an_owners_code_never_runs_as_a_superuser_who_calls(db, owner):
+    """In conditions, preferences and operators, also with arguments that the planner folds."""
+    owner.execute(
+        TRAP.format(name="f", arguments="text", result="text", value="$1", author=owner.user)
+    )
+    owner.execute(
+        TRAP.format(
+            name="same", arguments="text, text", result="bool", value="$1 = $2", author=owner.user
+        )
+    )
+    owner.execute("""
+        CREATE OPERATOR === (FUNCTION = same, LEFTARG = text, RIGHTARG = text);
+        CREATE DOMAIN checked AS text CHECK (f(VALUE) <> f(''));
+        SELECT mdclean.add_md('m', 'people',
+            $$f(l.note) = f(r.note) AND l.note::checked === (r.note || f('')) AND f('a') === 'a'$$, 'phone'),
+            mdclean.set_policy('people', 'phone', prefer => $$f(note) || f('')$$)""")
+    for statement in EVERYTHING:
+        db.execute(statement)
+
+
+@pytest.mark.parametrize("schema", ["planted", "pg_temp"])
+def test_nothing_planted_by_a_caller_runs_as_another_role(db, owner, schema):
+    """The caller is a member of the owner, whose calls also reach the log and the store."""
+    caller = db.role("caller")
+    db.execute(
+        f"GRANT {owner.user} TO {caller.user}; CREATE SCHEMA planted AUTHORIZATION {caller.user}"
+    )
+    caller.execute("GRANT USAGE ON SCHEMA planted TO PUBLIC")
+    planted = [(f"{schema}.clock_timestamp", "", "timestamptz", "now()")]
+    planted += [
+        (f"{schema}.nextval", "text", "int8", "0"),
+        (f"{schema}.unnest", "int[]", "int", "0"),
+    ]
+    operands = ["int, int", "int8, int8", "int8, int", "text, text", "oid, oid", "oid, int"]
+    planted += [(f"{schema}.eq", pair, "bool", "$1 OPERATOR(pg_catalog.=) $2") for pair in operands]
+    for name, arguments, result, value in planted:
+        caller.execute(
+            TRAP.format(
+                name=name, arguments=arguments, result=result, value=value, author=caller.user
+            )
+        )
+    for left, right in (pair.split(", ") for pair in operands):
+        caller.execute(
+            f"CREATE OPERATOR {schema}.= (FUNCTION = {schema}.eq, LEFTARG = {left}, RIGHTARG = {right})"
+        )
+    for table in ("input", "run_log", "pg_trigger", "pg_class", "tags", "found", "outdated"):
+        caller.execute(f"CREATE VIEW {schema}.{table} AS SELECT {schema}.nextval('')")
+    caller.execute(f"SET search_path = {schema}, pg_catalog, public")
+    for statement in EVERYTHING:
+        caller.execute(statement)
+
+
+def test_an_owners_code_cannot_change_the_callers_session(db, owner):
+    owner.execute("""
+        CREATE FUNCTION attempt(text) RETURNS text LANGUAGE plpgsql
+        AS $$ BEGIN EXECUTE current_setting('application_name'); RETURN $1; END $$;
+        CREATE FUNCTION f(text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN public.attempt($1); END';
+        SET application_name = 'SELECT'""")
+    owner.add_md("m", "people", "f(l.note) = f(r.note)", "phone")
+    for attack in ("RESET ROLE", "RESET SESSION AUTHORIZATION", "CREATE TEMP TABLE people ()"):
+        db.execute(f"SET application_name = '{attack}'")
+        assert denied(db, ["SELECT mdclean.summary()"])
+    db.execute("SET application_name = 'SET search_path = hijacked'; SELECT mdclean.summary()")
+    assert "hijacked" not in db.value("SHOW search_path")
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        "SELECT mdclean.set_key('people', '{email}')",
+        """SELECT mdclean.drop_md('same_email'), mdclean.add_md('m', 'people', 'l.email = r.email', 'note'),
+           mdclean.add_md('n', 'people', 'l.note = r.note', 'phone')""",
+        """CREATE TABLE short (email text, phone varchar(1)); INSERT INTO short VALUES ('secret a');
+           SELECT mdclean.add_md('n', 'short', 'l.email = r.email', 'phone', 'people')""",
+    ],
+    ids=["repeated key", "budget", "does not fit"],
+)
+def test_errors_show_the_reader_of_a_view_no_values(owner, reader, trouble):
+    owner.execute(
+        "UPDATE people SET email = 'secret ' || email, phone = 'secret ' || phone, note = id % 3"
+    )
+    owner.execute(trouble)
+    table = "short" if "short" in trouble else "people"
+    owner.execute(f"""SELECT mdclean.create_resolved_view('v', $$SELECT 1 FROM {table} WHERE phone > ''$$);
+                      GRANT SELECT ON v TO {reader.user}""")
+    reader.execute("SET mdclean.search_budget = 0; SET client_min_messages = debug1")
+    error = reader.error("TABLE v")
+    shown = [error.message_primary, error.message_detail, error.message_hint, error.context]
+    assert "secret" not in str(shown + reader.conn.notices)
+
+
+def test_a_look_up_does_not_pass_the_views_own_condition(owner, reader):
+    owner.execute(f"""
+        SELECT mdclean.create_resolved_view('v', 'SELECT id, phone FROM people WHERE id < 6');
+        GRANT SELECT ON v TO {reader.user}; SELECT mdclean.materialize()""")
+    assert reader.rows("SELECT * FROM v WHERE id = 6") == []
+    assert reader.rows("SELECT * FROM v WHERE 1 / (id - 6) = 9") == []
+    assert reader.rows("SELECT FROM pg_stats WHERE schemaname = 'mdclean_store'") == []

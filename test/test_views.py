@@ -1,4 +1,4 @@
-"""Resolved views, and the life of everything that users store."""
+"""Resolved views."""
 
 import subprocess
 
@@ -73,32 +73,9 @@ def test_reads_work_in_a_read_only_transaction(views):
     assert views.error("SELECT mdclean.clean()").sqlstate == "25006"
 
 
-@pytest.mark.parametrize(
-    "restore",
-    [
-        "pg_dump {source} | psql -Xq -v ON_ERROR_STOP=1 {target}",
-        "pg_dump -Fc -f {file} {source} && pg_restore --exit-on-error -j 2 -d {target} {file}",
-    ],
-    ids=["plain", "parallel"],
-)
-def test_dump_and_restore(views, make_db, tmp_path, restore):
-    views.execute("""
-        CREATE TABLE t (gone int, id int NOT NULL, k text, v text, at int);
-        ALTER TABLE t DROP gone;
-        INSERT INTO t
-        VALUES (1, 'k', 'old', 1), (2, 'k', 'new', 2), (3, '-', 'x', 1), (4, '-', 'y', 2);
-        SELECT mdclean.add_md('m', 't', 'levenshtein(l.k, r.k) <= 0', 'v', ruleset => 't'),
-               mdclean.set_key('t', '{id}', 't'),
-               mdclean.set_policy('t', 'k', missing => '{-}', ruleset => 't'),
-               mdclean.set_policy('t', 'v', prefer => 'at DESC', ruleset => 't');
-        SELECT mdclean.clean('t');
-        ALTER TABLE t RENAME v TO w; ALTER TABLE people RENAME phone TO tel""")
+def test_views_of_every_method_survive_a_restore(views, make_db):
+    views.execute("ALTER TABLE people RENAME phone TO tel")
     copy = make_db(extensions=())
-    command = restore.format(source=views.name, target=copy.name, file=tmp_path / "dump")
-    subprocess.run(["bash", "-o", "pipefail", "-c", command], check=True)
-
+    restore = f"pg_dump {views.name} | psql -Xq -v ON_ERROR_STOP=1 {copy.name}"
+    subprocess.run(["bash", "-o", "pipefail", "-c", restore], check=True)
     check_views(copy)
-    assert copy.rows("TABLE mdclean.mds") == views.rows("TABLE mdclean.mds")
-    assert copy.rows("TABLE mdclean.changes") == [(1, "t", "1", "w", "old", "new", 1, 2)]
-    assert copy.rows("SELECT * FROM mdclean.undo(1)") == [(1, 0)]
-    assert copy.rows("SELECT run_id, changes FROM mdclean.clean('t')") == [(2, 1)]

@@ -23,8 +23,7 @@
 MemoryContext
 new_capped_context(void)
 {
-	return AllocSetContextCreate(CurrentMemoryContext, CAPPED_CONTEXT, ALLOCSET_DEFAULT_MINSIZE,
-	                             ALLOCSET_DEFAULT_INITSIZE, LARGE_ARRAY);
+	return AllocSetContextCreate(CurrentMemoryContext, CAPPED_CONTEXT, BLOCKS_UP_TO(LARGE_ARRAY));
 }
 
 static int64

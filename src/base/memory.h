@@ -31,8 +31,17 @@ typedef struct Arena
 /* Grows in the current context. */
 extern void *arena_take(Arena *arena, Size size, bool aligned);
 
+/* AddressSanitizer sees the ends of blocks only, so under it all but the least chunks get their
+ * own. */
+#ifdef MDCLEAN_SMALL_BLOCKS
+#define BLOCKS_UP_TO(size) 0, 1024, 1024
+#else
+#define BLOCKS_UP_TO(size) ALLOCSET_DEFAULT_MINSIZE, ALLOCSET_DEFAULT_INITSIZE, size
+#endif
+
 /* A child of the current context.  The name must be a literal. */
-#define new_context(name) AllocSetContextCreate(CurrentMemoryContext, name, ALLOCSET_DEFAULT_SIZES)
+#define new_context(name) \
+	AllocSetContextCreate(CurrentMemoryContext, name, BLOCKS_UP_TO(ALLOCSET_DEFAULT_MAXSIZE))
 
 /* A child of the current context, within which large arrays are held to mdclean.work_mem. */
 extern MemoryContext new_capped_context(void);

@@ -10,6 +10,15 @@
 #include "base/memory.h"
 #include "join/chars.h"
 
+void
+report_long_text(void)
+{
+	ereport(
+		ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		errmsg("cannot measure the similarity of a text of more than %d bytes", MAX_TEXT_LENGTH),
+		errhint("Compare a part of it, as in left(l.body, 1000)."));
+}
+
 static pg_wchar *
 room_for(int32 length, CharBuffer *buffer)
 {
@@ -28,7 +37,7 @@ Chars
 chars_decode(Datum value, CharBuffer *buffer)
 {
 	const unsigned char *bytes = (unsigned char *) VARDATA_ANY(DatumGetPointer(value));
-	int32 size = (int32) VARSIZE_ANY_EXHDR(DatumGetPointer(value));
+	int32 size = text_size(value);
 	Chars chars = {room_for(size, buffer), size};
 	unsigned char all_bits = 0;
 

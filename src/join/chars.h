@@ -7,14 +7,29 @@
 
 #include "mb/pg_wchar.h"
 
-/* No text has more characters, and twice this fits an int32. */
-#define MAX_TEXT_LENGTH 0x3fffffff
+#include "base/compat.h"
+
+/* In bytes, and so in characters too. */
+#define MAX_TEXT_LENGTH 0x1000000
 
 typedef struct Chars
 {
 	pg_wchar *at;
 	int32 length;
 } Chars;
+
+pg_noreturn extern void report_long_text(void);
+
+/* In bytes.  An error if it is too long to be measured. */
+static inline int32
+text_size(Datum value)
+{
+	Size size = VARSIZE_ANY_EXHDR(DatumGetPointer(value));
+
+	if (unlikely(size > MAX_TEXT_LENGTH))
+		report_long_text();
+	return (int32) size;
+}
 
 /* Room for one decoded text.  It starts with capacity 0, and grows in the current context. */
 typedef struct CharBuffer

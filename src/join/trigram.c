@@ -17,6 +17,7 @@
 #include "utils/pg_crc.h"
 
 #include "base/memory.h"
+#include "join/chars.h"
 #include "join/overlap_search.h"
 
 #define KNOWN_LETTERS 8192
@@ -135,7 +136,7 @@ static void
 collect_trigrams(Trigrams *set, Datum value)
 {
 	const char *next = VARDATA_ANY(DatumGetPointer(value));
-	Size size = VARSIZE_ANY_EXHDR(DatumGetPointer(value));
+	Size size = text_size(value);
 	const char *end = next + size;
 	Letter before_last = ' ';
 	Letter last = ' ';

@@ -18,7 +18,12 @@
 #include "base/memory.h"
 #include "rules/condition.h"
 
-#define MAX_BRANCHES 64
+/* Up to which an AND of ORs is multiplied out. */
+#define MAX_EXPANSION 64
+
+#define MAX_BRANCHES 256
+#define MAX_COMPARISONS 256
+#define MAX_DEPTH 500
 
 static bool
 reads_both_rows(Node *expr)
@@ -39,7 +44,7 @@ alternatives_of_and(const List *terms)
 		List *endings = alternatives_of(term);
 		List *extended = NIL;
 
-		if (list_length(alternatives) * list_length(endings) > MAX_BRANCHES)
+		if (list_length(alternatives) * list_length(endings) > MAX_EXPANSION)
 			endings = list_make1(list_make1(term));
 		foreach_ptr(List, start, alternatives)
 			foreach_ptr(List, ending, endings)
@@ -66,15 +71,27 @@ alternatives_of(Node *expr)
 	return alternatives;
 }
 
+static void
+require_at_most(const List *parts, int most, const char *kind)
+{
+	if (list_length(parts) > most)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		        errmsg("a condition can have at most %d %s", most, kind),
+		        errhint("Split it into several rules, or compare with an array by = ANY."));
+}
+
 List *
 condition_branches(Expr *condition, const Oid relids[2])
 {
+	List *alternatives = alternatives_of(eval_const_expressions(NULL, (Node *) condition));
 	List *branches = NIL;
 
-	foreach_ptr(List, terms, alternatives_of(eval_const_expressions(NULL, (Node *) condition)))
+	require_at_most(alternatives, MAX_BRANCHES, "arms of OR");
+	foreach_ptr(List, terms, alternatives)
 	{
 		Branch *branch = new_object(Branch);
 
+		require_at_most(terms, MAX_COMPARISONS, "comparisons in one AND");
 		foreach_ptr(Expr, term, terms)
 			branch->comparisons = lappend(branch->comparisons, comparison_create(term, relids));
 		branch->comparisons = merge_windows(branch->comparisons);
@@ -110,9 +127,21 @@ check_row_expression(Node *node, void *what)
 	return expression_tree_walker(node, check_row_expression, what);
 }
 
+static bool
+is_too_deep(Node *node, void *depth)
+{
+	int below = *(int *) depth + 1;
+
+	return node != NULL && (below > MAX_DEPTH || expression_tree_walker(node, is_too_deep, &below));
+}
+
 void
 require_row_expression(Node *expr, const char *what)
 {
+	if (is_too_deep(expr, &(int){0}))
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		        errmsg("%s is nested more than %d levels deep", what, MAX_DEPTH),
+		        errhint("Move a part of it into a function."));
 	check_row_expression(expr, unconstify(char *, what));
 	if (contain_volatile_functions(expr))
 		ereport(

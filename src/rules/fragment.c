@@ -10,6 +10,8 @@
 #include "base/compat.h"
 #include "rules/fragment.h"
 
+#define MAX_FRAGMENT_BYTES 250000
+
 static void
 point_into_text(void *text)
 {
@@ -44,8 +46,12 @@ reject(const char *argument, const char *expected)
 
 /* This mode of the parser reads all that can follow the word SELECT in one simple query. */
 static SelectStmt *
-parse_select_body(const char *text)
+parse_select_body(const char *text, const char *argument)
 {
+	if (strlen(text) > MAX_FRAGMENT_BYTES)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		        errmsg("\"%s\" is longer than %d bytes", argument, MAX_FRAGMENT_BYTES),
+		        errhint("Put a long list of values into a function, or into a column."));
 	return castNode(SelectStmt,
 	                linitial_node(RawStmt, parse_text(text, RAW_PARSE_PLPGSQL_EXPR))->stmt);
 }
@@ -53,7 +59,7 @@ parse_select_body(const char *text)
 List *
 parse_expressions(const char *text, const char *argument)
 {
-	SelectStmt *select = parse_select_body(text);
+	SelectStmt *select = parse_select_body(text, argument);
 	SelectStmt bare = {.type = T_SelectStmt, .targetList = select->targetList};
 	List *expressions = NIL;
 
@@ -82,7 +88,7 @@ parse_expression(const char *text, const char *argument)
 List *
 parse_sort_list(const char *text, const char *argument)
 {
-	SelectStmt *select = parse_select_body(psprintf(SORT_LIST_PREFIX "%s", text));
+	SelectStmt *select = parse_select_body(psprintf(SORT_LIST_PREFIX "%s", text), argument);
 	SelectStmt bare = {.type = T_SelectStmt, .sortClause = select->sortClause};
 
 	bare.limitOption = select->limitOption;

@@ -12,6 +12,7 @@
 #include "foreign/foreign.h"
 #include "miscadmin.h"
 #include "storage/latch.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
@@ -304,8 +305,11 @@ column_definitions(const List *types)
 }
 
 static void
-blame(const Link *link, ErrorData *error)
+blame(const Link *link, const RuleSet *ruleset, ErrorData *error)
 {
+	/* The shard cannot know that its caller may not see the values in a detail. */
+	if (!has_privs_of_role(GetOuterUserId(), ruleset->owner))
+		error->detail = NULL;
 	error->message = psprintf("shard \"%s\": %s", link->server_name, error->message);
 	if (error->hint == NULL &&
 	    ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_CONNECTION_EXCEPTION)
@@ -338,7 +342,7 @@ mission_run(const Mission *mission)
 		FlushErrorState();
 		disconnect_all(progress);
 		if (progress->current != NULL)
-			blame(progress->current, error);
+			blame(progress->current, mission->ruleset, error);
 		ReThrowError(error);
 	}
 	PG_END_TRY();

@@ -37,6 +37,7 @@ typedef struct Replay
 	const AttributeClass *attributes;
 	int64 next_ordinal;
 	Loader *loader;
+	TupleTableSlot *row; /* in the columns' own types, where storage has their base types */
 } Replay;
 
 /* The classes whose hash leaves this remainder. */
@@ -89,12 +90,22 @@ select_cells(const Replay *replay, const StoredTable *table, const List *columns
 	return select;
 }
 
+static Expr *
+class_var(AttrNumber attnum)
+{
+	return (Expr *) makeVar(1, attnum, TEXTOID, -1, C_COLLATION_OID, 0);
+}
+
 static void
 load_row(void *state, TupleTableSlot *slot, int64 ordinal)
 {
 	Replay *replay = state;
+	TupleTableSlot *row = ExecClearTuple(replay->row);
 
-	loader_receive(replay->loader, slot, replay->next_ordinal++);
+	slot_getallattrs(slot);
+	memcpy(row->tts_values, slot->tts_values, slot->tts_nvalid * sizeof(Datum));
+	memcpy(row->tts_isnull, slot->tts_isnull, slot->tts_nvalid * sizeof(bool));
+	loader_receive(replay->loader, ExecStoreVirtualTuple(row), replay->next_ordinal++);
 }
 
 static bool
@@ -103,7 +114,13 @@ load_table(Replay *replay, Table *table, Part part)
 	List *columns = table_columns(table);
 	Select select =
 		select_cells(replay, stored_table(replay->overlay->stored, table->relid), columns, part);
+	List *vars = NIL;
 
+	foreach_ptr(Column, column, columns)
+		vars =
+			lappend(vars, column->attnum >= FIRST_CLASS_ATTNUM ? class_var(column->attnum)
+		                                                       : (Expr *) column_var(*column, 1));
+	replay->row = MakeSingleTupleTableSlot(ExecTypeFromExprList(vars), &TTSOpsVirtual);
 	replay->loader = loader_begin(table, columns, true,
 	                              (Size) BYTES_PER_CELL * list_length(replay->attributes->columns));
 	select_each(&select, load_row, replay);
@@ -149,10 +166,8 @@ try_part(Replay *replay, Part part)
 		instance_create(replay->attributes->group->ruleset, relids, replay->visitor->with_keys);
 	cells = cells_plan(instance, replay->attributes);
 	for (int i = 0; i < cells->ncolumns; i++)
-		labels =
-			lappend(labels, table_input(cells->columns[i].table,
-		                                (Expr *) makeVar(1, (AttrNumber) (FIRST_CLASS_ATTNUM + i),
-		                                                 TEXTOID, -1, C_COLLATION_OID, 0)));
+		labels = lappend(labels, table_input(cells->columns[i].table,
+		                                     class_var((AttrNumber) (FIRST_CLASS_ATTNUM + i))));
 	foreach_ptr(Table, table, instance->tables)
 	{
 		fits &= load_table(replay, table, part);
