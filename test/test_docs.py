@@ -26,7 +26,14 @@ def run_page(page, command):
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/queries.md", "docs/guarantees.md", "docs/storage.md", "docs/recipes.md", "docs/operations.md"],
+    [
+        "README.md",
+        "docs/queries.md",
+        "docs/guarantees.md",
+        "docs/storage.md",
+        "docs/recipes.md",
+        "docs/operations.md",
+    ],
 )
 def test_page(make_db, page):
     run_page(page, ["psql", make_db(extensions=()).name])

@@ -288,3 +288,27 @@ def test_local_and_foreign_partitions_do_not_mix(cluster):
         assert '"near"' in db.error(f"SELECT mdclean.{call}").message_primary
     db.execute("SELECT mdclean.undistribute()")
     assert db.value("SELECT changes FROM mdclean.clean()") > 0
+
+
+def test_an_ordinary_owner_with_a_password(cluster):
+    db, name = cluster.db, f"{cluster.db.name}_owner"
+    owner = db.role("owner")
+    for server in TABLES:
+        shard = cluster.shard(server)
+        shard.execute(f"""CREATE ROLE {name} LOGIN PASSWORD 'word';
+                          GRANT SELECT, UPDATE ON ALL TABLES IN SCHEMA public TO {name}""")
+        rules = cluster.servers[server].data / "pg_hba.conf"
+        rules.write_text(f"local all {name} scram-sha-256\n{rules.read_text()}")
+        shard.execute("SELECT pg_reload_conf(), pg_sleep(0.2)")
+        db.execute(f"""GRANT USAGE ON FOREIGN SERVER {server} TO {name};
+                       CREATE USER MAPPING FOR {name} SERVER {server} 
+                       OPTIONS (user '{name}', password 'word')""")
+    db.execute(f"GRANT SELECT ON ALL TABLES IN SCHEMA public TO {name}")
+    declare(owner, [WITHIN])
+    assert owner.value("SELECT solved_on_shards FROM mdclean.distribute()")
+    planned = owner.value("SELECT count(*) FROM mdclean.pending_changes()")
+    assert owner.error("SELECT mdclean.clean()").sqlstate == "42501"
+    db.execute(f"GRANT UPDATE (v) ON t TO {name}")
+    [(run, changes)] = owner.rows("SELECT run_id, changes FROM mdclean.clean()")
+    assert changes == planned == owner.value("SELECT count(*) FROM mdclean.changes")
+    assert owner.rows(f"SELECT * FROM mdclean.undo({run})") == [(planned, 0)]

@@ -229,3 +229,18 @@ collate_clause(Oid type, Oid collation)
 		return "";
 	return psprintf(" COLLATE %s", generate_collation_name(collation));
 }
+
+Node *
+without_relabeling(Node *expr)
+{
+	while (IsA(expr, RelabelType))
+		expr = (Node *) ((RelabelType *) expr)->arg;
+	return expr;
+}
+
+Var *
+bare_column(Node *expr)
+{
+	expr = without_relabeling(expr);
+	return IsA(expr, Var) && ((Var *) expr)->varattno > 0 ? (Var *) expr : NULL;
+}

@@ -33,6 +33,10 @@ extern List *columns_common(const List *a, const List *b);
 /* The columns that an expression reads from the relation with this varno. */
 extern List *columns_read(Node *expr, int varno, Oid relid);
 
+/* Less any cast that changes no bit.  The second gives NULL unless that leaves a user column. */
+extern Node *without_relabeling(Node *expr);
+extern Var *bare_column(Node *expr);
+
 /* All that are not dropped. */
 extern List *columns_of(Oid relid);
 

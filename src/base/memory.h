@@ -31,8 +31,10 @@ typedef struct Arena
 /* Grows in the current context. */
 extern void *arena_take(Arena *arena, Size size, bool aligned);
 
-/* AddressSanitizer sees the ends of blocks only, so under it all but the least chunks get their
- * own. */
+/*
+ * AddressSanitizer sees the ends of blocks only, so under it all but the least chunks get their
+ * own.
+ */
 #ifdef MDCLEAN_SMALL_BLOCKS
 #define BLOCKS_UP_TO(size) 0, 1024, 1024
 #else

@@ -4,12 +4,16 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "base/compat.h"
 #include "base/text.h"
@@ -145,4 +149,16 @@ char *
 strings_literal(const List *strings)
 {
 	return quote_literal_cstr(value_to_string(strings_to_array(strings), TEXTARRAYOID));
+}
+
+char *
+operator_sql(Oid op)
+{
+	Form_pg_operator form =
+		(Form_pg_operator) GETSTRUCT(SearchSysCacheCopy1(OPEROID, ObjectIdGetDatum(op)));
+
+	if (OperatorIsVisible(op))
+		return NameStr(form->oprname);
+	return psprintf("OPERATOR(%s.%s)", quote_identifier(get_namespace_name(form->oprnamespace)),
+	                NameStr(form->oprname));
 }

@@ -28,6 +28,9 @@ extern List *array_to_strings(Datum array, const char *argument);
 /* As a row of these fields prints.  None is NULL. */
 extern char *row_literal(const List *fields);
 
+/* Its name, qualified if the search path would find another. */
+extern char *operator_sql(Oid op);
+
 extern char *value_to_string(Datum value, Oid type);
 extern Datum string_to_value(const char *string, Oid type, int32 typmod);
 

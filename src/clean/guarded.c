@@ -1,7 +1,7 @@
 /*
  * guarded.c
- *	  Changes that were worked out earlier or elsewhere, and hold only for cells that are as they
- *were.
+ *	  Changes that were worked out earlier or elsewhere, and hold only for cells that are as
+ *	  they were.
  */
 #include "postgres.h"
 

@@ -1,7 +1,7 @@
 /*
  * guarded.h
- *	  Changes that were worked out earlier or elsewhere, and hold only for cells that are as they
- *were.
+ *	  Changes that were worked out earlier or elsewhere, and hold only for cells that are as
+ *	  they were.
  */
 #ifndef MDCLEAN_GUARDED_H
 #define MDCLEAN_GUARDED_H
@@ -11,7 +11,8 @@
 /* For rows of row id, the value that the cell must hold, the value to write, votes and cells. */
 extern ResultSet guarded_changes_create(void);
 
-/* Adds those whose row is there and holds that value.  Ends the tuplestore, and returns its size.
+/*
+ * Adds those whose row is there and holds that value.  Ends the tuplestore, and returns its size.
  */
 extern int64 add_guarded_changes(TableChanges *table, Column column, const ResultSet *changes);
 

@@ -4,7 +4,7 @@
  *
  * An OID would be wrong after a restore, and a name after a rename.  So a changed column is logged
  * as a place in the rule that matches it, which follows both, and by name for when the rule is
- *gone.
+ * gone.
  */
 #include "postgres.h"
 

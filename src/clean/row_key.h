@@ -26,11 +26,4 @@ extern char *row_key_text(const RowKey *key, const TupleTableSlot *slot, int fir
 /* SQL that is true when row t has the key in the first columns of "input". */
 extern char *row_key_condition(const RowKey *key);
 
-/* Errors for the two ways in which an UPDATE through postgres_fdw goes wrong in silence. */
-extern void require_rows_stay_put(Oid relid, const List *changed_columns);
-extern void require_distinct_remote_positions(Oid relid);
-
-/* Keeps other writers, but no reader, from the relations that the current user can update. */
-extern void lock_for_writing(const List *relids);
-
 #endif

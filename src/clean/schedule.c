@@ -1,6 +1,6 @@
 /*
  * schedule.c
- *	  Jobs in pg_cron, which is looked for at run time, and the dropping of what has jobs.
+ *	  Jobs in pg_cron, which is looked for at run time.
  */
 #include "postgres.h"
 
@@ -16,16 +16,11 @@
 #include "utils/guc.h"
 
 #include "clean/clean.h"
+#include "clean/schedule.h"
 #include "rules/catalog.h"
 #include "rules/rights.h"
 #include "rules/store.h"
 #include "stored/build.h"
-
-typedef enum Action
-{
-	ACTION_CLEAN,
-	ACTION_REFRESH
-} Action;
 
 static const char *const actions[] = {"clean", "refresh", NULL};
 
@@ -160,32 +155,9 @@ SQL_FUNCTION(mdclean_unschedule)
 	PG_RETURN_BOOL(!ask_cron(ruleset, call, BOOLOID).isnull);
 }
 
-static void
+void
 drop_job(const RuleSet *ruleset, Action action)
 {
 	if (cron_is_here() && may_use_cron(ruleset->owner))
 		ask_cron(ruleset, unschedule_call(ruleset, actions[action]), BOOLOID);
-}
-
-SQL_FUNCTION(mdclean_dematerialize)
-{
-	RuleSet *ruleset = catalog_open_to_change(required_text_arg(fcinfo, 0, "ruleset"), false);
-
-	drop_job(ruleset, ACTION_REFRESH);
-	drop_storage(ruleset);
-	PG_RETURN_VOID();
-}
-
-SQL_FUNCTION(mdclean_drop_ruleset)
-{
-	bool missing_ok = DatumGetBool(required_arg(fcinfo, 1, "missing_ok"));
-	RuleSet *ruleset = catalog_open_to_change(required_text_arg(fcinfo, 0, "ruleset"), missing_ok);
-
-	if (ruleset == NULL)
-		PG_RETURN_VOID();
-	drop_job(ruleset, ACTION_CLEAN);
-	drop_job(ruleset, ACTION_REFRESH);
-	drop_storage(ruleset);
-	catalog_drop(ruleset);
-	PG_RETURN_VOID();
 }

@@ -3,8 +3,8 @@
  *	  Runs whose changes are on shards.
  *
  * No commit is atomic across servers, so each shard logs its own changes in their transaction, as
- *runs that name the coordinator's run as their origin.  The coordinator's log has the totals and
- *the servers.
+ * runs that name the coordinator's run as their origin.  The coordinator's log has the totals and
+ * the servers.
  */
 #ifndef MDCLEAN_SHARDED_H
 #define MDCLEAN_SHARDED_H
@@ -12,7 +12,8 @@
 #include "clean/log.h"
 #include "shard/shards.h"
 
-/* sharded_clean.c: an error unless the current user may have the shards write, and commit at once.
+/*
+ * sharded_clean.c: an error unless the current user may have the shards write, and commit at once.
  */
 extern void require_cleanable_shards(const RuleSet *ruleset);
 

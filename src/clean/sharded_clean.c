@@ -80,8 +80,10 @@ change_types(void)
 	return lcons_oid(TEXTOID, list_make5_oid(TEXTOID, TEXTOID, TEXTOID, INT8OID, INT8OID));
 }
 
-/* Returns rows of a foreign table, and the arrays of some of its changes.  A row's changes stay
- * together. */
+/*
+ * Returns rows of a foreign table, and the arrays of some of its changes.  A row's changes stay
+ * together.
+ */
 static ResultSet
 changes_by_leaf(TableChanges *changes)
 {

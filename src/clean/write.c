@@ -10,8 +10,6 @@
 #include "postgres.h"
 
 #include "access/xact.h"
-#include "catalog/pg_collation.h"
-#include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
@@ -27,16 +25,6 @@
 #include "clean/write.h"
 #include "closure/convert.h"
 #include "rules/group.h"
-
-enum
-{
-	CELL_ROW_ID,
-	CELL_ATTNUM,
-	CELL_NEW,
-	CELL_OLD,
-	CELL_VOTES,
-	CELL_CELLS
-};
 
 /* The fields that a row of the input has for each column. */
 enum
@@ -65,45 +53,6 @@ settings_begin_for_values(const RuleSet *ruleset)
 
 	settings_set("timezone", ruleset->timezone);
 	return level;
-}
-
-TableChanges *
-table_changes_begin(const RuleSet *ruleset, Oid relid)
-{
-	TableChanges *changes = new_object(TableChanges);
-	ResultSet cells = rows_create(
-		lappend_oid(list_make5_oid(TEXTOID, INT2OID, TEXTOID, TEXTOID, INT8OID), INT8OID));
-	AttrNumber row_id = 1 + CELL_ROW_ID;
-	Oid less = TextLessOperator;
-	Oid collation = C_COLLATION_OID;
-	bool nulls_first = false;
-
-	*changes = (TableChanges){ruleset, lasting_key(ruleset, relid)};
-	changes->slot = MakeSingleTupleTableSlot(cells.desc, &TTSOpsVirtual);
-	changes->by_row = tuplesort_begin_heap(cells.desc, 1, &row_id, &less, &collation, &nulls_first,
-	                                       maintenance_work_mem, NULL, TUPLESORT_NONE);
-	return changes;
-}
-
-void
-table_changes_add(TableChanges *changes, const Change *change)
-{
-	TupleTableSlot *slot = ExecClearTuple(changes->slot);
-	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(changes));
-	Row row = {0};
-
-	changes->columns = columns_add(changes->columns, change->column);
-	changes->count++;
-	MemoryContextSwitchTo(caller);
-	put_text(&row, change->row_id);
-	put_datum(&row, Int16GetDatum(change->column.attnum));
-	put_text(&row, change->new_value);
-	put_text(&row, change->old_value);
-	put_int8(&row, change->votes);
-	put_int8(&row, change->cells);
-	memcpy(slot->tts_values, row.values, row.count * sizeof(Datum));
-	memcpy(slot->tts_isnull, row.nulls, row.count * sizeof(bool));
-	tuplesort_puttupleslot(changes->by_row, ExecStoreVirtualTuple(slot));
 }
 
 static int
@@ -170,15 +119,6 @@ set_fields(const Update *update, const TupleTableSlot *cell, Datum *values, bool
 		values[first + FIELD_OLD] = datumCopy(values[first + FIELD_OLD], false, -1);
 }
 
-static bool
-next_cell(const TableChanges *changes, TupleTableSlot *cell)
-{
-	CHECK_FOR_INTERRUPTS();
-	if (tuplesort_gettupleslot(changes->by_row, true, false, cell, NULL))
-		slot_getallattrs(cell);
-	return !TupIsNull(cell);
-}
-
 static void
 fill_input(Update *update)
 {
@@ -191,7 +131,7 @@ fill_input(Update *update)
 	MemoryContext caller = MemoryContextSwitchTo(per_row);
 
 	tuplesort_performsort(changes->by_row);
-	for (next_cell(changes, cell); !TupIsNull(cell); MemoryContextReset(per_row))
+	for (table_changes_next(changes, cell); !TupIsNull(cell); MemoryContextReset(per_row))
 	{
 		Datum row_id = datumCopy(cell->tts_values[CELL_ROW_ID], false, -1);
 
@@ -202,7 +142,7 @@ fill_input(Update *update)
 		values[row_id_position(update)] = row_id;
 		do
 			set_fields(update, cell, values, nulls);
-		while (next_cell(changes, cell) &&
+		while (table_changes_next(changes, cell) &&
 		       datum_image_eq(row_id, cell->tts_values[CELL_ROW_ID], false, -1));
 		tuplestore_putvalues(update->input.store, update->input.desc, values, nulls);
 	}
@@ -394,27 +334,5 @@ table_changes_write(TableChanges *changes, const char *verb, ChangeReceiver rece
 		write_changes(changes, verb, receive, state);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(memory);
-	tuplesort_end(changes->by_row);
-}
-
-void
-table_changes_drain(TableChanges *changes, ChangeReceiver receive, void *state)
-{
-	TupleTableSlot *cell =
-		MakeSingleTupleTableSlot(changes->slot->tts_tupleDescriptor, &TTSOpsMinimalTuple);
-	MemoryContext per_cell = new_context("mdclean change");
-	MemoryContext caller = MemoryContextSwitchTo(per_cell);
-
-	tuplesort_performsort(changes->by_row);
-	for (; next_cell(changes, cell); MemoryContextReset(per_cell))
-		receive(state,
-		        &(Change){slot_text(cell, CELL_ROW_ID),
-		                  {changes->key.relid, DatumGetInt16(cell->tts_values[CELL_ATTNUM])},
-		                  slot_text(cell, CELL_OLD),
-		                  slot_text(cell, CELL_NEW),
-		                  DatumGetInt64(cell->tts_values[CELL_VOTES]),
-		                  DatumGetInt64(cell->tts_values[CELL_CELLS])},
-		        true);
-	MemoryContextSwitchTo(caller);
 	tuplesort_end(changes->by_row);
 }

@@ -24,7 +24,8 @@ typedef struct ClosureVisitor
 	/* Optional.  Called for each rule of each batch, before that batch's classes. */
 	void (*visit_links)(const RuleLinks *links, void *state);
 
-	/* Optional.  Called for each class of two or more cells.  Its memory is freed after each call.
+	/*
+	 * Optional.  Called for each class of two or more cells.  Its memory is freed after each call.
 	 */
 	void (*visit_class)(const Tally *tally, void *state);
 	void *state;

@@ -68,7 +68,8 @@ linkage_cell(const Linkage *linkage, uint32 cell)
 /* The vote of the original values.  The members ascend, and are of one attribute class. */
 extern Tally linkage_tally(const Linkage *linkage, Members members);
 
-/* The classes of the links that are there, of all rules or of those that read only fixed columns.
+/*
+ * The classes of the links that are there, of all rules or of those that read only fixed columns.
  */
 extern Classes linkage_classes(const Linkage *linkage, bool fixed_rules_only);
 
@@ -89,8 +90,10 @@ extern void link_matched_cells(const Linkage *linkage, Classes *classes, bool ke
  */
 extern void link_forced_cells(const Linkage *linkage, Classes *classes, const bool *known);
 
-/* The column that a plain comparison reads on this side; NULL unless both are in one attribute
- * class. */
+/*
+ * The column that a plain comparison reads on this side; NULL unless both are in one attribute
+ * class.
+ */
 extern const GroupColumn *matchable_column(const Linkage *linkage, const Comparison *comparison,
                                            Side side);
 

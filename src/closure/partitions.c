@@ -79,14 +79,6 @@ placing_columns(Relation table, Oid relative)
 	return columns_read((Node *) key_expressions(table, relative), 1, relative);
 }
 
-static Node *
-without_relabeling(Node *node)
-{
-	while (IsA(node, RelabelType))
-		node = (Node *) ((RelabelType *) node)->arg;
-	return node;
-}
-
 static bool
 is_key_part(const Expr *operand, Node *part)
 {

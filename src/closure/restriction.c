@@ -4,7 +4,7 @@
  *
  * PostgreSQL pushes a condition down to a function's scan, but not into the function.  A planner
  * hook adds each suitable one to the call, where no user can write it.  A security barrier lets
- *only leakproof conditions get that far.
+ * only leakproof conditions get that far.
  */
 #include "postgres.h"
 
@@ -35,14 +35,6 @@ enum
 };
 
 static set_rel_pathlist_hook_type previous_hook;
-
-static Var *
-bare_column(Node *node)
-{
-	while (IsA(node, RelabelType))
-		node = (Node *) ((RelabelType *) node)->arg;
-	return IsA(node, Var) && ((Var *) node)->varattno > 0 ? (Var *) node : NULL;
-}
 
 static Const *
 oid_argument(Oid value)

@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rls.h"
@@ -133,6 +134,13 @@ scan_relation(const RuleSet *ruleset, const List *scope, Oid relid, const List *
 	                   receive_row, &reader);
 	settings_end(level);
 	return rows;
+}
+
+void
+lock_out_writers(Oid relid)
+{
+	LockRelationOid(relid, ShareRowExclusiveLock);
+	find_all_inheritors(relid, ShareRowExclusiveLock, NULL);
 }
 
 double

@@ -31,6 +31,9 @@ extern int64 scan_relation(const RuleSet *ruleset, const List *scope, Oid relid,
 /* SQL that is true when row t has the key that is in the columns <prefix>1, <prefix>2 and so on. */
 extern char *key_equality_sql(const List *key, const char *prefix);
 
+/* Until the transaction ends, and from its partitions and children too. */
+extern void lock_out_writers(Oid relid);
+
 /* The planner's guess. */
 extern double estimated_rows(Oid relid);
 extern double slice_rows(Slice slice);

@@ -39,7 +39,8 @@ typedef struct Tally
 	uint32 nmembers;
 	const uint32 *members; /* cell numbers */
 
-	/* The leaders first, and the least of them first of all.  None lead where votes do not decide.
+	/*
+	 * The leaders first, and the least of them first of all.  None lead where votes do not decide.
 	 */
 	uint32 ncandidates;
 	Candidate *candidates;

@@ -153,7 +153,8 @@ warn_of_all_pairs(const Block *block, uint64 pairs)
 			"Add an equality such as l.zip = r.zip, or compare a built-in similarity with a constant."));
 }
 
-/* The similarity that the fewest of a sample of pairs meet.  Among equals, a distance is cheaper.
+/*
+ * The similarity that the fewest of a sample of pairs meet.  Among equals, a distance is cheaper.
  */
 static int
 choose_driver(const Block *block)

@@ -16,8 +16,10 @@ typedef struct Items
 	uint32 *starts; /* item i is rows[starts[i]] up to rows[starts[i + 1]] */
 } Items;
 
-/* Links the rows of the block.  What it allocates is left for the caller to free.
- * share is the block's part of the join's progress. */
+/*
+ * Links the rows of the block.  What it allocates is left for the caller to free. share is the
+ * block's part of the join's progress.
+ */
 extern void block_join(const RowJoin *join, const Items items[2], double share, Links *links);
 
 #endif

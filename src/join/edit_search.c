@@ -9,8 +9,8 @@
  * segments, and for some i, segment i is intact in the other, with at most i edits before it and
  * k - i after.  So only texts that agree on a segment need be compared.  Two things keep that from
  * degrading on a shared prefix or domain.  The cuts give each segment an equal part of the
- *positions at which a sample of the texts differ.  And if many texts still agree, the segment is
- *taken out of them all, which leaves their distance within k, and they are split again.
+ * positions at which a sample of the texts differ.  And if many texts still agree, the segment is
+ * taken out of them all, which leaves their distance within k, and they are split again.
  */
 #include "postgres.h"
 

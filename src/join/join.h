@@ -89,7 +89,8 @@ typedef struct Links
 	bool warned; /* of comparing all pairs */
 } Links;
 
-/* Afterwards the members of every pair that meets the join are in one set.  Progress goes up by 1.
+/*
+ * Afterwards the members of every pair that meets the join are in one set.  Progress goes up by 1.
  */
 extern void join_run(const RowJoin *join, Links *links);
 

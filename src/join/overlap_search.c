@@ -4,9 +4,9 @@
  *
  * With each set sorted from its rarest token, two sets that share enough have their first common
  * token near the start of both: the prefix filter.  So the sets are listed under each token of
- *their prefixes.  A list that is still long is split in the same way by the second common token,
- *and so on, which keeps the work below quadratic when no token is rare.  A short list is scanned by
- * signature, over the sizes that the tokens left to each set could still satisfy.
+ * their prefixes.  A list that is still long is split in the same way by the second common token,
+ * and so on, which keeps the work below quadratic when no token is rare.  A short list is scanned
+ * by signature, over the sizes that the tokens left to each set could still satisfy.
  */
 #include "postgres.h"
 

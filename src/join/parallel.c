@@ -3,8 +3,8 @@
  *	  Shares the search of one large block among parallel workers.
  *
  * Every process gets the texts and walks the same search, doing the tasks that it is first to
- *claim. A worker sends the leader the pairs that meet the threshold, and the leader treats them
- *like its own.  So the result does not depend on how many workers start, if any.
+ * claim.  A worker sends the leader the pairs that meet the threshold, and the leader treats them
+ * like its own.  So the result does not depend on how many workers start, if any.
  */
 #include "postgres.h"
 

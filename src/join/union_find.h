@@ -31,7 +31,8 @@ typedef struct SetList
 	uint32 *members;
 } SetList;
 
-/* Flattens the sets, and lists those whose root is wanted; if that is NULL, those of two or more.
+/*
+ * Flattens the sets, and lists those whose root is wanted; if that is NULL, those of two or more.
  */
 extern SetList list_sets(UnionFind *sets, const bool *wanted);
 

@@ -22,14 +22,6 @@
 
 #define MAX_STEPS 32
 
-static Var *
-bare_var(Node *expr)
-{
-	if (IsA(expr, RelabelType))
-		expr = (Node *) ((RelabelType *) expr)->arg;
-	return IsA(expr, Var) && ((Var *) expr)->varattno > 0 ? (Var *) expr : NULL;
-}
-
 /* Whether the operator compares the column as GROUP BY does. */
 static bool
 is_own_equality(const OpExpr *op, const Var *var)
@@ -42,8 +34,8 @@ static bool
 is_column_equality(Node *condition)
 {
 	return is_opclause(condition) && list_length(((OpExpr *) condition)->args) == 2 &&
-	       is_own_equality((OpExpr *) condition, bare_var(get_leftop(condition))) &&
-	       is_own_equality((OpExpr *) condition, bare_var(get_rightop(condition)));
+	       is_own_equality((OpExpr *) condition, bare_column(get_leftop(condition))) &&
+	       is_own_equality((OpExpr *) condition, bare_column(get_rightop(condition)));
 }
 
 /* The A of a rule A = A -> B, or NIL. */
@@ -287,7 +279,7 @@ constant_variables(const CqaStep *step)
 		for (int i = 0; i < 2 && is_opclause(filter) && list_length(((OpExpr *) filter)->args) == 2;
 		     i++)
 		{
-			const Var *var = bare_var(list_nth(((OpExpr *) filter)->args, i));
+			const Var *var = bare_column(list_nth(((OpExpr *) filter)->args, i));
 
 			if (is_own_equality((OpExpr *) filter, var) &&
 			    !contain_var_clause(list_nth(((OpExpr *) filter)->args, !i)))

@@ -3,20 +3,16 @@
  *	  Writes the first-order rewriting of a join under key rules.
  *
  * For a relation that no later one attacks, the join is certain when some block of it, the rows of
- * one key, has only rows for which the rest of the join is certain.  That is computed from the last
- * relation to the first, for all values of the earlier variables at once.  "For all rows" is a
- *count of the rows that pass, which the planner can do by hashing.
+ * one key, has only rows for which the rest of the join is certain.  That is computed from the
+ * last relation to the first, for all values of the earlier variables at once.  "For all rows" is
+ * a count of the rows that pass, which the planner can do by hashing.
  */
 #include "postgres.h"
 
-#include "catalog/namespace.h"
-#include "catalog/pg_operator.h"
-#include "access/htup_details.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
-#include "utils/syscache.h"
 
 #include "base/text.h"
 #include "query/cqa.h"
@@ -64,19 +60,6 @@ add_blocks(Writer *writer, const CqaStep *step)
 	return blocks;
 }
 
-static char *
-equality_text(const char *a, Oid operator, const char * b)
-{
-	Form_pg_operator form =
-		(Form_pg_operator) GETSTRUCT(SearchSysCacheCopy1(OPEROID, ObjectIdGetDatum(operator)));
-
-	if (OperatorIsVisible(operator))
-		return psprintf("%s %s %s", a, NameStr(form->oprname), b);
-	return psprintf("%s OPERATOR(%s.%s) %s", a,
-	                quote_identifier(get_namespace_name(form->oprnamespace)),
-	                NameStr(form->oprname), b);
-}
-
 /* The variable in the step's row t, if it is in a column before end; else in the rest. */
 static char *
 variable_text(const CqaStep *step, int end, const Certain *rest, int variable)
@@ -98,9 +81,10 @@ step_conditions(const CqaStep *step, const Certain *rest)
 		char *other = variable_text(step, i, rest, list_nth_int(step->variables, i));
 
 		if (other != NULL)
-			conditions = lappend(
-				conditions, equality_text(columns_sql(list_make1(list_nth(step->columns, i)), "t."),
-			                              list_nth_oid(step->equalities, i), other));
+			conditions = lappend(conditions,
+			                     psprintf("%s %s %s",
+			                              columns_sql(list_make1(list_nth(step->columns, i)), "t."),
+			                              operator_sql(list_nth_oid(step->equalities, i)), other));
 	}
 	foreach_ptr(Node, filter, step->filters)
 		conditions =

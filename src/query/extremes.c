@@ -3,7 +3,7 @@
  *	  Aggregates that give the least and greatest count, sum, min or max over all MRIs.
  *
  * Rows that depend on no tie are folded as they come.  The others fall into components that share
- *no choice.  Each component is tried in every way, and since components vary independently, their
+ * no choice.  Each component is tried in every way, and since components vary independently, their
  * extremes combine into the whole's.  MRIs in which the aggregate is NULL give no bound.
  */
 #include "postgres.h"

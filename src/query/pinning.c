@@ -60,8 +60,7 @@ term_of(Equalities *known, const Shape *shape, const Scope *scope, Node *expr)
 	const Scope *inner;
 	const Var *var;
 
-	while (IsA(expr, RelabelType))
-		expr = (Node *) ((RelabelType *) expr)->arg;
+	expr = without_relabeling(expr);
 	if (IsA(strip_implicit_coercions(expr), Const))
 		return intern(known, (Term){.constant = expr});
 	if (!IsA(expr, Var) || ((Var *) expr)->varattno <= 0)

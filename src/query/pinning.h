@@ -7,8 +7,10 @@
 
 #include "query/atoms.h"
 
-/* The first attribute class that keeps Rewrite from being complete, or NULL.  The shape is
- * monotone. */
+/*
+ * The first attribute class that keeps Rewrite from being complete, or NULL.  The shape is
+ * monotone.
+ */
 extern const AttributeClass *unpinned_attribute_class(const RuleSet *ruleset, const Shape *shape);
 
 /* Whether the query is conjunctive, and joins on no changeable column that it does not return. */

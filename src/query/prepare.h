@@ -8,7 +8,9 @@
 #include "query/tree.h"
 #include "rules/ruleset.h"
 
-/* vet.c: an error if the query, or a view that it reads, has no answers in an MRI that we can give.
+/*
+ * vet.c: an error if the query, or a view that it reads, has no answers in an MRI that we can
+ * give.
  */
 extern void vet_query(const RuleSet *ruleset, Query *query);
 

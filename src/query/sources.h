@@ -16,8 +16,10 @@ typedef enum SourceKind
 	/* A changeable column is the least leader, its votes, and the runner-up's votes. */
 	VOTED_ROWS,
 
-	/* A row comes once for each way to break its ties, and not at all if it has a cell that is
-	 * unsettled.  The last column is those choices. */
+	/*
+	 * A row comes once for each way to break its ties, and not at all if it has a cell that is
+	 * unsettled.  The last column is those choices.
+	 */
 	POSSIBLE_ROWS,
 
 	/* A changeable column is the least leader and an mdclean.tie, perhaps of no alternatives. */

@@ -6,7 +6,7 @@
  * the store, as the view's definition:
  *		SELECT ruleset, EXISTS (query), EXISTS (a copy of each view that was expanded)
  * After any change to the catalogs it is analysed again, and the view fails if its SQL no longer
- *fits the rules.
+ * fits the rules.
  *
  * Functions in a view run as the reader, who may have no right to the tables.  So the view's calls
  * carry a pass: a constant that names the definition, and that only its owner can write.  With it
@@ -14,9 +14,6 @@
  */
 #include "postgres.h"
 
-#include "access/genam.h"
-#include "access/htup_details.h"
-#include "access/table.h"
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
@@ -29,7 +26,6 @@
 #include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
-#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
 
@@ -41,6 +37,7 @@
 #include "rules/fragment.h"
 #include "rules/rights.h"
 #include "rules/store.h"
+#include "stored/storage.h"
 
 #define DEFINITION_PREFIX "query_"
 
@@ -188,6 +185,7 @@ load_definition(const void *argument, List **relids)
 		report_outdated(definition, "views");
 	*relids = list_concat(list_concat(list_make2_oid(definition, ruleset->anchor), ruleset->relids),
 	                      writer->analysis->views);
+	*relids = list_concat(*relids, storage_locks(ruleset));
 	return writer;
 }
 
@@ -247,29 +245,12 @@ SQL_FUNCTION(mdclean_pass_out)
 static bool
 is_used(Oid definition)
 {
-	Relation depend = table_open(DependRelationId, AccessShareLock);
-	ScanKeyData keys[2];
-	SysScanDesc scan;
-	HeapTuple tuple;
-	int users = 0;
-
-	ScanKeyInit(&keys[0], Anum_pg_depend_refclassid, BTEqualStrategyNumber, F_OIDEQ,
-	            ObjectIdGetDatum(RelationRelationId));
-	ScanKeyInit(&keys[1], Anum_pg_depend_refobjid, BTEqualStrategyNumber, F_OIDEQ,
-	            ObjectIdGetDatum(definition));
-	scan = systable_beginscan(depend, DependReferenceIndexId, true, NULL, 2, keys);
-	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
-	{
-		Form_pg_depend user = (Form_pg_depend) GETSTRUCT(tuple);
-
+	foreach_ptr(FormData_pg_depend, user, dependents_of(RelationRelationId, definition))
 		if (user->deptype == DEPENDENCY_NORMAL &&
 		    (user->classid != RewriteRelationId ||
 		     user->objid != get_rewrite_oid(definition, ViewSelectRuleName, true)))
-			users++;
-	}
-	systable_endscan(scan);
-	table_close(depend, AccessShareLock);
-	return users > 0;
+			return true;
+	return false;
 }
 
 /* It runs as whoever dropped something, so it must need no rights and wait for no lock. */

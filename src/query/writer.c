@@ -121,7 +121,8 @@ column_definition(const SourceColumn *column, const char *name)
 	                collate_clause(var->vartype, var->varcollid));
 }
 
-/* A WHERE does not reach a source that is read twice, but the planner can prune the user's query.
+/*
+ * A WHERE does not reach a source that is read twice, but the planner can prune the user's query.
  */
 static char *
 partitions_argument(const Writer *writer, Oid relid)
@@ -217,7 +218,8 @@ atoms_columns(const List *atoms, Oid relid)
 	return columns;
 }
 
-/* GROUP BY a primary key lets a query show the table's other columns, but a WITH query has no key.
+/*
+ * GROUP BY a primary key lets a query show the table's other columns, but a WITH query has no key.
  */
 static void
 group_by_dependent_columns(const Atom *atom)

@@ -67,7 +67,8 @@ extern char *write_rewrite(Writer *writer);
 extern char *write_lineage(Writer *writer);
 extern char *write_enumeration(Writer *writer);
 
-/* Adds "candidates": the branches' rows with their choices.  Returns its name, and that column's.
+/*
+ * Adds "candidates": the branches' rows with their choices.  Returns its name, and that column's.
  */
 extern char *add_candidates(Writer *writer, List *column_names, char **choices);
 

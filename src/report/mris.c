@@ -3,7 +3,7 @@
  *	  Lists the changes of every minimally resolved instance.
  *
  * The MRIs are all the ways to take one alternative of each choice.  Instance n takes the one that
- *a digit of n gives, with the choices in the order of their classes' ids.
+ * a digit of n gives, with the choices in the order of their classes' ids.
  */
 #include "postgres.h"
 

@@ -7,8 +7,10 @@
 
 #include "search/solve.h"
 
-/* The group's attribute classes that have one of these columns, from the tables.  Checks no
- * caller's rights. */
+/*
+ * The group's attribute classes that have one of these columns, from the tables.  Checks no
+ * caller's rights.
+ */
 extern Proof resolve_group(const RuleGroup *group, const List *columns, const Request *request);
 
 #endif

@@ -39,7 +39,8 @@ require_changeable(Column column)
 		        errhint("Keep the values in a type that has them, such as text or jsonb."));
 }
 
-/* The type must be one that every column's values turn into unasked, and can be turned back from.
+/*
+ * The type must be one that every column's values turn into unasked, and can be turned back from.
  */
 static Oid
 common_type(const List *columns)

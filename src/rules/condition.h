@@ -82,7 +82,8 @@ extern bool recognize_absolute_difference(Comparison *comparison, Node *value, N
 /* Merges each lower bound on a difference with an upper one. */
 extern List *merge_windows(List *comparisons);
 
-/* Where a COMPARE_WINDOW operand lies.  Positions are finite and never further apart than values.
+/*
+ * Where a COMPARE_WINDOW operand lies.  Positions are finite and never further apart than values.
  */
 extern double window_position(Datum value, Oid type);
 

@@ -3,7 +3,8 @@
  *	  The paper's classification of linear pairs: thm:filter, thm:bind, thm:combine and thm:conv.
  *
  * An attribute is a column of one side, so that one table counts as two.  An L-component is a set
- *of attributes that a rule's comparisons connect, and an R-component one that its matches connect.
+ * of attributes that a rule's comparisons connect, and an R-component one that its matches
+ * connect.
  *
  * thm:combine asks only that certain attributes occur in the second rule.  That is too little:
  * test/test_classify.py colours graphs with a pair that meets it.  A pair is called easy here only

@@ -7,8 +7,6 @@
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
-#include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -17,7 +15,6 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
-#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #include "base/call.h"
@@ -170,16 +167,10 @@ policy_preferences_text(const Policy *policy)
 	List *items = NIL;
 
 	foreach_ptr(Preference, preference, policy->preferences)
-	{
-		Form_pg_operator sort = (Form_pg_operator) GETSTRUCT(
-			SearchSysCacheCopy1(OPEROID, ObjectIdGetDatum(preference->sort_operator)));
-
 		items = lappend(
-			items, psprintf("(%s) USING OPERATOR(%s.%s)",
+			items, psprintf("(%s) USING %s",
 		                    deparse_expression((Node *) preference->expr, context, false, false),
-		                    quote_identifier(get_namespace_name(sort->oprnamespace)),
-		                    NameStr(sort->oprname)));
-	}
+		                    operator_sql(preference->sort_operator)));
 	return items != NIL ? join_strings(items, ", ") : NULL;
 }
 

@@ -282,32 +282,41 @@ relation_owner(Oid relid)
 	return owner;
 }
 
-/* pg_class has no index that starts with the schema; pg_depend has. */
 List *
-store_list(const char *prefix)
+dependents_of(Oid catalog, Oid object)
 {
 	Relation depend = table_open(DependRelationId, AccessShareLock);
 	ScanKeyData keys[2];
 	SysScanDesc scan;
 	HeapTuple tuple;
-	List *views = NIL;
+	List *dependents = NIL;
 
 	ScanKeyInit(&keys[0], Anum_pg_depend_refclassid, BTEqualStrategyNumber, F_OIDEQ,
-	            ObjectIdGetDatum(NamespaceRelationId));
+	            ObjectIdGetDatum(catalog));
 	ScanKeyInit(&keys[1], Anum_pg_depend_refobjid, BTEqualStrategyNumber, F_OIDEQ,
-	            ObjectIdGetDatum(store_namespace()));
+	            ObjectIdGetDatum(object));
 	scan = systable_beginscan(depend, DependReferenceIndexId, true, NULL, 2, keys);
 	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
+		dependents = lappend(dependents, GETSTRUCT(heap_copytuple(tuple)));
+	systable_endscan(scan);
+	table_close(depend, AccessShareLock);
+	return dependents;
+}
+
+/* pg_class has no index that starts with the schema; pg_depend has. */
+List *
+store_list(const char *prefix)
+{
+	List *relids = NIL;
+
+	foreach_ptr(FormData_pg_depend, member, dependents_of(NamespaceRelationId, store_namespace()))
 	{
-		Form_pg_depend member = (Form_pg_depend) GETSTRUCT(tuple);
 		char *name = member->classid == RelationRelationId ? get_rel_name(member->objid) : NULL;
 
 		if (name != NULL && strncmp(name, prefix, strlen(prefix)) == 0)
-			views = lappend_oid(views, member->objid);
+			relids = lappend_oid(relids, member->objid);
 	}
-	systable_endscan(scan);
-	table_close(depend, AccessShareLock);
-	return views;
+	return relids;
 }
 
 void

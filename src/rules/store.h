@@ -56,7 +56,10 @@ pg_noreturn extern void store_damaged(Oid view);
 
 extern Oid relation_owner(Oid relid);
 
-/* The OIDs of the views whose names start with prefix, unlocked. */
+/* A List of Form_pg_depend. */
+extern List *dependents_of(Oid catalog, Oid object);
+
+/* The OIDs of the relations whose names start with prefix, unlocked. */
 extern List *store_list(const char *prefix);
 
 extern void store_drop(Oid view);

@@ -3,9 +3,9 @@
  *	  Takes legal steps until the instance is stable.
  *
  * In a step, each class whose cells differ takes the winner of its cells' original values.  That
- *can go round in circles, so a class with a cell that has changed often takes the winner of all the
- * cells that it was ever connected with.  Those sets only grow.  Once they have stopped, each such
- * step gives one more cell its set's winner, and so the chase ends.
+ * can go round in circles, so a class with a cell that has changed often takes the winner of all
+ * the cells that it was ever connected with.  Those sets only grow.  Once they have stopped, each
+ * such step gives one more cell its set's winner, and so the chase ends.
  */
 #include "postgres.h"
 

@@ -226,7 +226,8 @@ live_hold(Live *live, uint32 cell, Code value)
 	                                        : live_spelling(live, column, value));
 }
 
-/* In the column's type, but not held to its length or its domain: that is for the last value only.
+/*
+ * In the column's type, but not held to its length or its domain: that is for the last value only.
  */
 static NullableDatum
 column_datum(const Live *live, const GroupColumn *column, Code spelling)

@@ -3,9 +3,9 @@
  *	  The values that the search tries in a cell.
  *
  * A domain is a set of columns that the rules match or compare with each other.  If they are
- *compared only for equality, a value that no row of the block has behaves like a fresh one, so the
- *others need to be read only when an MRI turns out to have a fresh value.  They are read from the
- *tables, since the instance may be one batch of them.
+ * compared only for equality, a value that no row of the block has behaves like a fresh one, so
+ * the others need to be read only when an MRI turns out to have a fresh value.  They are read from
+ * the tables, since the instance may be one batch of them.
  */
 #include "postgres.h"
 
@@ -179,7 +179,9 @@ pool_for(const Pools *pools, uint32 cell)
 	elog(ERROR, "cell %u has no pool", cell);
 }
 
-/* What the cell's type cannot hold is left out.  So is what no search would have the budget to try.
+/*
+ * What the cell's type cannot hold is left out.  So is what no search would have the budget to
+ * try.
  */
 static void
 gather(Gathering *gathering, NullableDatum value, Oid type)

@@ -3,7 +3,7 @@
  *	  Settles each block by its bounds, by splitting it, or by search.
  *
  * Each block that is searched has the whole budget, so what is settled does not depend on the
- *others.
+ * others.
  */
 #include "postgres.h"
 

@@ -82,12 +82,6 @@ extern int64 block_gap(const Solver *solver, Members block);
 #define ANY_EXCESS PG_INT64_MAX
 extern SetList split_block(Solver *solver, Members block, int64 slack);
 
-/* The cells of the block in each set of their places. */
-extern SetList cells_by_set(Members block, UnionFind *places);
-
-/* How many of the variable's candidates add at most this excess. */
-extern uint32 candidates_within(const Variable *variable, int64 slack);
-
 /* Whether a value that none of its cells has does. */
 static inline bool
 takes_any_value(const Variable *variable, int64 slack)

@@ -3,9 +3,9 @@
  *	  Splits a block into those that cannot affect each other.
  *
  * Two rows may be linked if they are in one zone, and each plain equality on static columns can
- *hold for some of the values that their cells ever have.  The cells that such a link would match
- *belong together, and with them the cells that decide whether it exists, unless it can change
- *nothing.
+ * hold for some of the values that their cells ever have.  The cells that such a link would match
+ * belong together, and with them the cells that decide whether it exists, unless it can change
+ * nothing.
  */
 #include "postgres.h"
 
@@ -26,7 +26,8 @@ typedef struct Splitting
 		idle; /* by place, whether its links change nothing; NULL while only matches are followed */
 } Splitting;
 
-uint32
+/* How many of the variable's candidates add at most this excess. */
+static uint32
 candidates_within(const Variable *variable, int64 slack)
 {
 	uint32 count = 1;
@@ -144,7 +145,8 @@ can_link(const Splitting *splitting, const Pairing *pairing, Members bucket)
 {
 	uint32 nleft = left_members(pairing, bucket);
 
-	/* A cell that is matched with itself alone matters only to rules that pair different columns.
+	/*
+	 * A cell that is matched with itself alone matters only to rules that pair different columns.
 	 */
 	if (!splitting->solver->linkage->two_sided && bucket.count == 2 &&
 	    member_cell(pairing, bucket.at[0]) == member_cell(pairing, bucket.at[1]))
@@ -201,7 +203,8 @@ unite_possible_links(Splitting *splitting, const Arm *arm, const Match *match)
 	MemoryContextReset(solver->scratch);
 }
 
-SetList
+/* The cells of the block in each set of their places. */
+static SetList
 cells_by_set(Members block, UnionFind *places)
 {
 	bool *all = memset(new_array(bool, block.count), true, block.count * sizeof(bool));

@@ -3,8 +3,8 @@
  *	  Takes every legal step in a block whose variables are decided.
  *
  * An outline is what all the steps from one instance have in common: its cells, with a blank for
- *each class that differs.  Each way to fill the blanks is another instance, and one with no blank
- *in its outline is stable.  A cell that changes may change back, so cost cuts no walk short.
+ * each class that differs.  Each way to fill the blanks is another instance, and one with no blank
+ * in its outline is stable.  A cell that changes may change back, so cost cuts no walk short.
  *
  * If no condition reads the block's cells, its classes are the same in every step after the first.
  * It then falls into clusters, and most blanks have few values worth trying.
@@ -223,7 +223,8 @@ future_of(const Walk *walk, const Code *outline, uint32 blank)
 	return walk->links == NULL ? future : UNFORESEEN;
 }
 
-/* A fresh value makes every class that it meets differ, which leaves later steps the most choice.
+/*
+ * A fresh value makes every class that it meets differ, which leaves later steps the most choice.
  */
 static Values
 options_for(const Walk *walk, const Code *outline, const Code *values, uint32 blank)
@@ -326,7 +327,8 @@ walk_from(Walk walk, const uint32 *first, Solution *solution, MemoryContext memo
 	MemoryContextSwitchTo(memory);
 }
 
-/* The classes by place in the block, which the cluster's cells had, as classes within the cluster.
+/*
+ * The classes by place in the block, which the cluster's cells had, as classes within the cluster.
  */
 static uint32 *
 within_cluster(const Walk *walk, Members cluster, const uint32 *places, const uint32 *classes)

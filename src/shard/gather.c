@@ -39,7 +39,8 @@ find_repeated_hash(void *found, TupleTableSlot *slot, int64 ordinal)
 	pfree(hashes);
 }
 
-/* Eight bytes for each row travel.  The keys themselves are read only if two hashes are the same.
+/*
+ * Eight bytes for each row travel.  The keys themselves are read only if two hashes are the same.
  */
 static bool
 key_hashes_repeat(const RuleSet *ruleset, const List *shards, Oid relid)

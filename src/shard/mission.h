@@ -16,8 +16,10 @@ typedef struct Errand
 
 extern List *errands_add(List *errands, Oid server, char *sql);
 
-/* Each server runs its errands in order, in one transaction, under the user mapping of the set's
- * owner. */
+/*
+ * Each server runs its errands in order, in one transaction, under the user mapping of the set's
+ * owner.
+ */
 typedef struct Mission
 {
 	const RuleSet *ruleset;
@@ -31,8 +33,10 @@ typedef struct Mission
 	/* Optional.  Returns the id of an exported snapshot, under which the server is to read. */
 	char *(*snapshot)(const RuleSet *ruleset, Oid server);
 
-	/* The servers commit one by one, when all have finished and before_commit, if any, has
-	 * returned. */
+	/*
+	 * The servers commit one by one, when all have finished and before_commit, if any, has
+	 * returned.
+	 */
 	bool writes;
 	void (*before_commit)(void *state);
 } Mission;

@@ -3,7 +3,7 @@
  *	  A table's rows with their outcomes, as they travel from a shard.
  *
  * A row has the columns that were asked for, and then for each changeable one the fields of an
- *outcome as a stored closure has them.  No shard searches, so no alternative is a fresh value.
+ * outcome as a stored closure has them.  No shard searches, so no alternative is a fresh value.
  */
 #include "postgres.h"
 

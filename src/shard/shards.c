@@ -37,7 +37,7 @@ is_remote_table(Oid relid)
 	return OidIsValid(handler) && strcmp(get_func_name(handler), "postgres_fdw_handler") == 0;
 }
 
-List *
+static List *
 leaves_of(Oid relid)
 {
 	List *leaves = NIL;

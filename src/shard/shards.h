@@ -21,8 +21,7 @@ typedef struct Shard
 /* shards.c */
 extern bool is_distributed(const RuleSet *ruleset);
 
-/* The tables that hold a relation's rows: all of them, and those of postgres_fdw. */
-extern List *leaves_of(Oid relid);
+/* The tables of postgres_fdw that hold rows of a relation. */
 extern List *foreign_leaves_of(Oid relid);
 
 /* An error if a relation has both foreign and other leaves, or a shard has other column names. */
@@ -47,7 +46,8 @@ extern char *local_relation_sql(const RuleSet *ruleset, Oid server, const char *
 extern void snapshot_table_create(const RuleSet *ruleset, Oid server);
 extern char *shared_snapshot(const RuleSet *ruleset, Oid server);
 
-/* definition.c: SQL for the shard.  The first gives the copy's name, or fails if the copy differs.
+/*
+ * definition.c: SQL for the shard.  The first gives the copy's name, or fails if the copy differs.
  */
 extern char *copy_sql(const RuleSet *ruleset, const Shard *shard);
 extern List *create_copy_errands(List *errands, const RuleSet *ruleset, const Shard *shard);
@@ -68,7 +68,8 @@ typedef struct Delegation
 	bool names_rows;
 } Delegation;
 
-/* Adds the rows of all shards to result.  False if they must be computed here.  Checks no rights.
+/*
+ * Adds the rows of all shards to result.  False if they must be computed here.  Checks no rights.
  */
 extern bool delegate(const RuleSet *ruleset, Delegation delegation, const ResultSet *result);
 

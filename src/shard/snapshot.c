@@ -3,7 +3,7 @@
  *	  Lets dblink read a shard under the snapshot that postgres_fdw has there.
  *
  * One query may ask a shard several times, and read its table directly too.  A foreign table over
- *the shard's view mdclean.shard_snapshot exports the snapshot that they all then share.
+ * the shard's view mdclean.shard_snapshot exports the snapshot that they all then share.
  */
 #include "postgres.h"
 

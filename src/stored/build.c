@@ -5,9 +5,7 @@
 #include "postgres.h"
 
 #include "access/xact.h"
-#include "catalog/pg_inherits.h"
 #include "miscadmin.h"
-#include "storage/lmgr.h"
 #include "utils/snapmgr.h"
 #include "utils/timestamp.h"
 
@@ -74,10 +72,7 @@ build_storage(const RuleSet *ruleset)
 	require_may_build(ruleset);
 	list_sort(relids, list_oid_cmp);
 	foreach_oid(relid, relids)
-	{
-		LockRelationOid(relid, ShareRowExclusiveLock);
-		find_all_inheritors(relid, ShareRowExclusiveLock, NULL);
-	}
+		lock_out_writers(relid);
 	lock_for_refresh(ruleset);
 	catalog_drop_all(ruleset, MEMBER_STORED);
 	triggers_drop_all(ruleset, plan->captures);

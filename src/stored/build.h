@@ -19,12 +19,12 @@ extern void require_storable(const RuleSet *ruleset, const Storage *plan);
 /* Whether the current user owns the tables, and the transaction can see them as they are now. */
 extern bool may_build(const RuleSet *ruleset);
 extern void require_may_build(const RuleSet *ruleset);
-extern void require_fresh_snapshots(const RuleSet *ruleset);
 
 /* refresh.c: waits for any other refresh or build, and keeps the next out until the commit. */
 extern void lock_for_refresh(const RuleSet *ruleset);
 
-/* Does nothing unless the rule set is materialized, and the current user can bring it up to date.
+/*
+ * Does nothing unless the rule set is materialized, and the current user can bring it up to date.
  */
 extern void refresh_if_possible(RuleSet *ruleset);
 

@@ -3,7 +3,7 @@
  *	  The view and the table of a capture.
  *
  * The view is kept as SELECT fingerprint, build, number of key columns, watched columns FROM
- *relation.
+ * relation.
  */
 #include "postgres.h"
 

@@ -3,8 +3,8 @@
  *	  Notes which rows of a relation have changed since the last refresh.
  *
  * Triggers add the keys to a table, "pending", which has no index, so that writers never meet
- *there. A row of NULLs stands for every row.  A view, "watch", names the key and the columns that
- *matter: it follows renames, and keeps their types from changing.
+ * there.  A row of NULLs stands for every row.  A view, "watch", names the key and the columns
+ * that matter: it follows renames, and keeps their types from changing.
  */
 #ifndef MDCLEAN_CAPTURE_H
 #define MDCLEAN_CAPTURE_H
@@ -30,7 +30,8 @@ extern List *captures_plan(const RuleSet *ruleset);
 extern void capture_create(const RuleSet *ruleset, Capture *capture, const char *fingerprint,
                            const char *build);
 
-/* Finds the objects, sets *build, and adds to *tokens.  Returns why it cannot be trusted, or NULL.
+/*
+ * Finds the objects, sets *build, and adds to *tokens.  Returns why it cannot be trusted, or NULL.
  */
 extern char *capture_open(Capture *capture, const char *fingerprint, char **build, List **tokens);
 

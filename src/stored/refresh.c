@@ -3,7 +3,7 @@
  *	  Brings a stored closure up to date, without holding up a reader or a writer.
  *
  * One snapshot gives both the rows that are computed and the pending keys that are deleted.  A
- *change that commits later keeps its key, for the next refresh.
+ * change that commits later keeps its key, for the next refresh.
  */
 #include "postgres.h"
 

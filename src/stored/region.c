@@ -3,8 +3,8 @@
  *	  The rows that pending changes can affect.
  *
  * The region starts as the changed rows and the blocks that they are in now, and then takes in
- *whole classes until it cuts none.  No link leaves it: one of a changed row stays within that row's
- * blocks, and one between unchanged rows was there before, within a class.
+ * whole classes until it cuts none.  No link leaves it: one of a changed row stays within that
+ * row's blocks, and one between unchanged rows was there before, within a class.
  */
 #include "postgres.h"
 

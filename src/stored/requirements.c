@@ -119,9 +119,11 @@ may_build(const RuleSet *ruleset)
 	return !IsolationUsesXactSnapshot() && !OidIsValid(table_of_another(ruleset));
 }
 
-/* Rows that were committed after the transaction's snapshot, but before the triggers, would be
- * lost. */
-void
+/*
+ * Rows that were committed after the transaction's snapshot, but before the triggers, would be
+ * lost.
+ */
+static void
 require_fresh_snapshots(const RuleSet *ruleset)
 {
 	if (IsolationUsesXactSnapshot())

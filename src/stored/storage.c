@@ -192,6 +192,18 @@ storage_of(const RuleSet *ruleset)
 	return own->storage;
 }
 
+List *
+storage_locks(const RuleSet *ruleset)
+{
+	const Storage *storage = storage_of(ruleset);
+	List *relids = NIL;
+
+	foreach_ptr(Capture, capture, storage->obstacle == NULL ? storage->captures : NIL)
+		relids =
+			list_concat(relids, list_make3_oid(storage->state, capture->watch, capture->pending));
+	return relids;
+}
+
 const StoredGroup *
 stored_group(const Storage *storage, const RuleGroup *group)
 {

@@ -47,6 +47,10 @@ extern Storage *storage_plan(const RuleSet *ruleset);
 extern Storage *storage_open(const RuleSet *ruleset);
 extern const Storage *storage_of(const RuleSet *ruleset);
 
+/* Finds it, and returns the relations that a later transaction must lock before it uses the same.
+ */
+extern List *storage_locks(const RuleSet *ruleset);
+
 /* The encoding, and the locale that text has by default. */
 extern char *database_locale(void);
 

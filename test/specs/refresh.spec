@@ -16,11 +16,13 @@ setup
     END $$;
     SELECT FROM mdclean.add_md('m', 't', 'gate(l.k) = gate(r.k)', 'v');
     SELECT FROM mdclean.materialize();
+    SELECT FROM mdclean.create_resolved_view('book', 'SELECT id, v FROM t');
     INSERT INTO t VALUES (100, 100, 'other');
 }
 
 teardown
 {
+    DROP VIEW book;
     SELECT FROM mdclean.drop_ruleset();
     DROP TABLE t;
     DROP FUNCTION gate;
@@ -35,6 +37,7 @@ step open_gate { SELECT FROM pg_advisory_unlock(1); }
 
 session other
 step leave { DELETE FROM t WHERE id = 3; }
+step look_up { SELECT v FROM book WHERE id = 3; }
 step again { SELECT FROM mdclean.refresh(); }
 step check
 {
@@ -68,3 +71,6 @@ permutation snapshot vote again refresh finish check
 
 # Building waits for a writer, and then sees the write.
 permutation begin vote rebuild commit check
+
+# A reader that knows the old tables waits for the new ones.
+permutation again look_up start rebuild look_up finish look_up

@@ -1,0 +1,57 @@
+/*
+ * changes.h
+ *	  Collects the changed cells of one table, sorted by row.
+ */
+#ifndef MDCLEAN_CHANGES_H
+#define MDCLEAN_CHANGES_H
+
+#include "utils/tuplesort.h"
+
+#include "clean/row_key.h"
+
+/* Values are exact text, or NULL. */
+typedef struct Change
+{
+	const char *row_id;
+	Column column;
+	const char *old_value;
+	const char *new_value;
+	int64 votes;
+	int64 cells;
+} Change;
+
+typedef struct TableChanges
+{
+	const RuleSet *ruleset;
+	RowKey key;
+	List *columns; /* Column: those that have a change */
+	int64 count;
+
+	Tuplesortstate *by_row;
+	TupleTableSlot *slot;
+} TableChanges;
+
+extern TableChanges *table_changes_begin(const RuleSet *ruleset, Oid relid);
+extern void table_changes_add(TableChanges *changes, const Change *change);
+
+/* as_asked is false if a trigger chose another value.  Memory is freed after each call. */
+typedef void (*ChangeReceiver)(void *state, const Change *change, bool as_asked);
+
+/* Passes the changes on in place of writing them. */
+extern void table_changes_drain(TableChanges *changes, ChangeReceiver receive, void *state);
+
+/* The columns of a sorted change. */
+enum
+{
+	CELL_ROW_ID,
+	CELL_ATTNUM,
+	CELL_NEW,
+	CELL_OLD,
+	CELL_VOTES,
+	CELL_CELLS
+};
+
+/* Reads the next one, once they have been sorted. */
+extern bool table_changes_next(const TableChanges *changes, TupleTableSlot *cell);
+
+#endif

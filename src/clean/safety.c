@@ -1,0 +1,72 @@
+/*
+ * safety.c
+ *	  The checks and the locks that come before a write.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_class.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/lsyscache.h"
+
+#include "clean/safety.h"
+#include "closure/partitions.h"
+#include "shard/shards.h"
+
+void
+require_rows_stay_put(Oid relid, const List *changed_columns)
+{
+	List *placing = columns_placing_foreign_rows(relid, changed_columns);
+
+	if (placing != NIL)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("cannot change %s, which decides the foreign partition of a row",
+		           columns_label(placing)),
+			errdetail("A row cannot move to another server atomically."),
+			errhint(
+				"Read mdclean.resolved_rows(), or move the rows in mdclean.pending_changes() by hand."));
+}
+
+/* It finds a row again by its ctid, which repeats if the remote table has partitions. */
+void
+require_distinct_remote_positions(Oid relid)
+{
+	List *leaves = foreign_leaves_of(relid);
+
+	if (leaves != NIL &&
+	    run_sql(
+			psprintf(
+				"SELECT FROM (SELECT tableoid AS leaf, ctid AS place FROM %s) t GROUP BY leaf, place HAVING pg_catalog.count(*) OPERATOR(pg_catalog.>) 1 LIMIT 1",
+				relation_sql(relid)),
+			NULL, NULL) > 0)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("cannot write to \"%s\" through postgres_fdw", get_rel_name(relid)),
+			errdetail(
+				"A remote table of it has partitions or children, so an UPDATE could hit other rows."),
+			errhint("Call mdclean.distribute(), so that its server does the writing."));
+}
+
+/*
+ * A role that can only read a table must not be able to stop its writers.  It cannot lose their
+ * writes either.  LOCK TABLE follows a view to its tables, but wants more than a column privilege.
+ */
+void
+lock_for_writing(const List *relids)
+{
+	List *in_order = list_copy(relids);
+
+	list_sort(in_order, list_oid_cmp);
+	foreach_oid(relid, in_order)
+	{
+		bool whole = pg_class_aclcheck(relid, GetUserId(), ACL_UPDATE) == ACLCHECK_OK;
+
+		if (whole && get_rel_relkind(relid) == RELKIND_VIEW)
+			run_sql(psprintf("LOCK TABLE %s IN SHARE ROW EXCLUSIVE MODE", relation_sql(relid)),
+			        NULL, NULL);
+		else if (whole || pg_attribute_aclcheck_all(relid, GetUserId(), ACL_UPDATE, ACLMASK_ANY) ==
+		                      ACLCHECK_OK)
+			lock_out_writers(relid);
+	}
+}

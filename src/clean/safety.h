@@ -1,0 +1,17 @@
+/*
+ * safety.h
+ *	  The checks and the locks that come before a write.
+ */
+#ifndef MDCLEAN_SAFETY_H
+#define MDCLEAN_SAFETY_H
+
+#include "nodes/pg_list.h"
+
+/* Errors for the two ways in which an UPDATE through postgres_fdw goes wrong in silence. */
+extern void require_rows_stay_put(Oid relid, const List *changed_columns);
+extern void require_distinct_remote_positions(Oid relid);
+
+/* Keeps other writers, but no reader, from the relations that the current user can update. */
+extern void lock_for_writing(const List *relids);
+
+#endif
