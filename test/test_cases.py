@@ -66,11 +66,13 @@ def test_two_rows(db, values, condition, linked):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_equal_values_link_and_pool_their_votes(db, key_type, values):
-    db.execute("CREATE EXTENSION citext")
-    db.execute(
-        "CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2',"
-        " deterministic = false)"
-    )
+    if key_type == "citext":
+        db.execute("CREATE EXTENSION citext")
+    if "caseless" in key_type:
+        db.execute(
+            "CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2',"
+            " deterministic = false)"
+        )
     table_of(db, values, "l.k = r.k", key_type)
     assert classes(db) == [([1, 2],)]
     db.add_md("all", "t", "l.id * 0 = r.id * 0", "k", ruleset="votes")

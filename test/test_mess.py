@@ -105,9 +105,8 @@ def test_similarities_count_characters_in_every_encoding(make_db, encoding):
 
 @pytest.mark.parametrize("sql_type", ["citext", "char(8)", "varchar(8)", 'text COLLATE "C"'])
 def test_a_similarity_means_what_it_means_in_a_where_clause(db, sql_type):
-    db.execute(
-        f"CREATE EXTENSION citext; CREATE TABLE t (id serial PRIMARY KEY, k {sql_type}, v int)"
-    )
+    db.execute(TYPES.get(sql_type, "SELECT"))
+    db.execute(f"CREATE TABLE t (id serial PRIMARY KEY, k {sql_type}, v int)")
     db.execute("INSERT INTO t (k) SELECT unnest('{Ann, ANN, \"Ann   \", Anne, bob, BOb}'::text[])")
     db.add_md("m", "t", "levenshtein(l.k, r.k) <= 1", "v")
     linked = "SELECT DISTINCT l.id FROM t l, t r WHERE l.id <> r.id AND levenshtein(l.k, r.k) <= 1"
