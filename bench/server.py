@@ -29,13 +29,15 @@ class Server:
         return time.perf_counter() - start
 
     def load(self, table: str, path: Path) -> None:
-        """The file is UTF-8 CSV, with a header that names the columns."""
+        """The file is UTF-8 CSV, with a header that names the columns. An empty field is NULL."""
         self.run(f"CREATE TABLE {table} ({COLUMNS})")
         with (
             path.open(encoding="utf-8-sig", newline="") as file,
             self.connection.cursor() as cursor,
         ):
-            cursor.copy_expert(f"COPY {table} FROM STDIN (FORMAT csv, HEADER MATCH)", file)
+            names = ", ".join(column.split()[0] for column in COLUMNS.split(","))
+            options = f"FORMAT csv, HEADER MATCH, FORCE_NULL ({names})"
+            cursor.copy_expert(f"COPY {table} FROM STDIN ({options})", file)
         self.finish_loading(table)
 
     def finish_loading(self, table: str) -> None:

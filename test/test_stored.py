@@ -349,3 +349,18 @@ def test_sources_of_one_query_agree_on_ties_when_only_one_group_is_current(db):
     db.execute("SELECT mdclean.refresh(); DELETE FROM t WHERE id = 1")
     query = "SELECT a.id, b.note FROM t a JOIN t b ON a.v = b.v AND a.k = b.k AND a.k = 50"
     assert len(db.answers(query, "a int, b int")) == 9
+
+
+def test_a_generated_column_and_a_key_that_is_cleaned(db):
+    kind = "VIRTUAL" if db.conn.server_version >= 180000 else "STORED"
+    db.execute(f"""
+        CREATE TABLE t (n int, v text, source int, k int GENERATED ALWAYS AS (source / 3) {kind},
+                        PRIMARY KEY (v, n));
+        INSERT INTO t SELECT i, i % 7 / 3, i FROM generate_series(1, 300) i""")
+    add_twin_rule(db, "m", "t", "l.k = r.k", "v")
+    db.execute("SELECT mdclean.materialize(); UPDATE t SET source = 3 WHERE n IN (7, 8, 9)")
+    check(db, "incremental")
+    db.execute("SET default_transaction_isolation = 'repeatable read'")
+    assert db.value("SELECT changes FROM mdclean.clean(ties => 'pick')") > 0
+    assert status(db)[0] == "current" and db.value("SELECT stable FROM mdclean.summary()")
+    assert_same_as_live(db, "t")

@@ -80,6 +80,11 @@ plan_capture(const RuleSet *ruleset, Oid relid, int number)
 		foreach_ptr(Column, column, group->columns)
 			if (column->relid == relid)
 				capture->watched = columns_add(capture->watched, *column);
+
+	/* A trigger sees no value in a virtual generated column. */
+	foreach_ptr(Column, column, list_copy(capture->watched))
+		capture->watched = columns_add_all(capture->watched,
+		                                   columns_read(column_generation(*column, 1), 1, relid));
 	return capture;
 }
 
