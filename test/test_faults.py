@@ -20,7 +20,8 @@ SCHEMA = """
     CREATE TABLE t AS SELECT i AS id, i / 5 AS k, left(md5((i / 2)::text), 9) || i % 3 AS name,
         md5((i % 7 / 3)::text) AS v FROM generate_series(1, 12000) i;
     ALTER TABLE t ADD PRIMARY KEY (id);
-    SELECT mdclean.add_md('m', 't', 'l.k = r.k AND levenshtein(l.name, r.name) <= 9', 'v', ruleset => r)
+    SELECT mdclean.add_md('m', 't', 'l.k = r.k AND levenshtein(l.name, r.name) <= 9', 'v',
+        ruleset => r)
     FROM unnest('{default, live}'::text[]) r;
     SELECT mdclean.materialize()"""
 CALLS = {
@@ -33,7 +34,8 @@ CALLS = {
 }
 ROWS = "SELECT sum(hashtext(id || v)) FROM "
 LEAKS = """SELECT name FROM pg_ls_tmpdir() UNION ALL SELECT phase FROM mdclean.progress UNION ALL
-           SELECT relation::text FROM pg_locks WHERE relation >= 16384 AND pid <> pg_backend_pid()"""
+           SELECT relation::text FROM pg_locks WHERE relation >= 16384
+               AND pid <> pg_backend_pid()"""
 
 
 def reconnected(server):
@@ -130,7 +132,8 @@ def test_a_worker_dies(how):
         db = server.connect()
         db.execute("""
             CREATE EXTENSION mdclean;
-            CREATE TABLE t AS SELECT i AS id, md5(i::text) AS x, i AS v FROM generate_series(1, 60000) i;
+            CREATE TABLE t AS SELECT i AS id, md5(i::text) AS x, i AS v
+                FROM generate_series(1, 60000) i;
             ALTER TABLE t ADD PRIMARY KEY (id);
             SELECT mdclean.add_md('m', 't', 'mdclean.damerau_levenshtein(l.x, r.x) <= 14', 'v')""")
         watcher = server.connect()

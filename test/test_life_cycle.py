@@ -71,7 +71,8 @@ def test_pg_upgrade():
 def test_renames_and_moves(db, world):
     db.execute(f"CREATE SCHEMA a AUTHORIZATION {world.user}")
     world.execute("""
-        ALTER TABLE t RENAME v TO "Value"; ALTER TABLE t RENAME id TO n; ALTER TABLE t RENAME k TO z;
+        ALTER TABLE t RENAME v TO "Value"; ALTER TABLE t RENAME id TO n;
+            ALTER TABLE t RENAME k TO z;
         ALTER TABLE t RENAME at TO a; ALTER TABLE t RENAME TO u; ALTER TABLE u SET SCHEMA a;
         ALTER VIEW book SET SCHEMA a; ALTER VIEW a.book RENAME TO b""")
     db.execute(f"""ALTER SCHEMA a RENAME TO "A b"; ALTER EXTENSION fuzzystrmatch SET SCHEMA "A b";

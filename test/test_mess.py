@@ -1,4 +1,4 @@
-"""Awkward types, collations and encodings, as the key, the compared and the matched column at once."""
+"""Awkward types, collations and encodings, as key, compared and matched column at once."""
 
 import random
 
@@ -28,7 +28,8 @@ KINDS = {
 }
 TYPES = {
     "citext": "CREATE EXTENSION citext",
-    "nondeterministic": "CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level1', deterministic = false)",
+    "nondeterministic": """CREATE COLLATION loose
+        (provider = icu, locale = 'und-u-ks-level1', deterministic = false)""",
     "icu": "CREATE COLLATION IF NOT EXISTS \"sv-x-icu\" (provider = icu, locale = 'sv')",
     "domain": "CREATE DOMAIN required AS int NOT NULL CHECK (VALUE > 0)",
     "enum": "CREATE TYPE mood AS ENUM ('sad', 'ok', 'glad')",

@@ -15,10 +15,12 @@ LAYOUTS = {
         ALTER TABLE t ATTACH PARTITION b FOR VALUES IN (2, 3);
         CREATE TABLE c PARTITION OF t DEFAULT""",
     "nested": """PARTITION BY HASH (city);
-        CREATE TABLE a PARTITION OF t FOR VALUES WITH (MODULUS 2, REMAINDER 0) PARTITION BY RANGE (k);
+        CREATE TABLE a PARTITION OF t FOR VALUES WITH (MODULUS 2, REMAINDER 0)
+            PARTITION BY RANGE (k);
         CREATE TABLE a1 PARTITION OF a FOR VALUES FROM (0) TO (5);
         CREATE TABLE a2 PARTITION OF a DEFAULT;
-        CREATE TABLE b PARTITION OF t FOR VALUES WITH (MODULUS 2, REMAINDER 1) PARTITION BY RANGE (id);
+        CREATE TABLE b PARTITION OF t FOR VALUES WITH (MODULUS 2, REMAINDER 1)
+            PARTITION BY RANGE (id);
         CREATE TABLE b1 PARTITION OF b FOR VALUES FROM (0) TO (100);
         CREATE TABLE b2 PARTITION OF b DEFAULT""",
     "inherited": "; CREATE TABLE a () INHERITS (t); INSERT INTO a VALUES (999, 1, 1, 1, 1)",
@@ -156,9 +158,12 @@ def test_two_tables_with_the_same_bounds(db):
         "SELECT * FROM mdclean.resolved_rows(NULL::t) WHERE city = 2",
         "SELECT * FROM book WHERE city IN (2, 3)",
         "SELECT * FROM mdclean.resolved_answers('SELECT v FROM t WHERE city = 3') AS (v int)",
-        "SELECT * FROM mdclean.resolved_answers('SELECT k FROM t WHERE city = 3 AND v > 0') AS (k int)",
-        "SELECT * FROM mdclean.resolved_answers('SELECT a.id FROM t a JOIN t b USING (city, v) WHERE city = 2') AS (i int)",
-        "SELECT * FROM mdclean.resolved_ranges('SELECT sum(v) FROM t WHERE city = 2') AS (a int8, b int8)",
+        "SELECT * FROM mdclean.resolved_answers('SELECT k FROM t WHERE city = 3 AND v > 0')"
+        " AS (k int)",
+        "SELECT * FROM mdclean.resolved_answers('SELECT a.id FROM t a JOIN t b USING (city, v)"
+        " WHERE city = 2') AS (i int)",
+        "SELECT * FROM mdclean.resolved_ranges('SELECT sum(v) FROM t WHERE city = 2')"
+        " AS (a int8, b int8)",
     ],
 )
 def test_partitions_that_a_where_excludes_are_not_read(db, query):

@@ -38,7 +38,8 @@ def test_changes_from_logical_replication_are_captured(db):
         source.execute(f"{PLAIN}; CREATE PUBLICATION p FOR TABLE t")
         source.execute("INSERT INTO t VALUES (400, 1, 'x'), (401, 1, 'x')")
         db.execute(
-            f"CREATE SUBSCRIPTION s CONNECTION 'host={publisher.home} user=postgres dbname=postgres' PUBLICATION p"
+            f"CREATE SUBSCRIPTION s"
+            f" CONNECTION 'host={publisher.home} user=postgres dbname=postgres' PUBLICATION p"
         )
         try:
             for change, rows, method in (

@@ -186,7 +186,8 @@ EVERYTHING = [
     "SELECT mdclean.undo(1), mdclean.prune_runs('0')",
     "SELECT mdclean.dematerialize()",
 ]
-TRAP = """CREATE FUNCTION {name}({arguments}) RETURNS {result} IMMUTABLE LANGUAGE plpgsql AS $$ BEGIN
+TRAP = """CREATE FUNCTION {name}({arguments}) RETURNS {result} IMMUTABLE LANGUAGE plpgsql
+    AS $$ BEGIN
     ASSERT current_user OPERATOR(pg_catalog.=) '{author}', 'ran as another role';
     RETURN {value};
 END $$"""
@@ -206,7 +207,8 @@ def test_an_owners_code_never_runs_as_a_superuser_who_calls(db, owner):
         CREATE OPERATOR === (FUNCTION = same, LEFTARG = text, RIGHTARG = text);
         CREATE DOMAIN checked AS text CHECK (f(VALUE) <> f(''));
         SELECT mdclean.add_md('m', 'people',
-            $$f(l.note) = f(r.note) AND l.note::checked === (r.note || f('')) AND f('a') === 'a'$$, 'phone'),
+            $$f(l.note) = f(r.note) AND l.note::checked === (r.note || f(''))
+                AND f('a') === 'a'$$, 'phone'),
             mdclean.set_policy('people', 'phone', prefer => $$f(note) || f('')$$)""")
     for statement in EVERYTHING:
         db.execute(statement)
@@ -235,7 +237,8 @@ def test_nothing_planted_by_a_caller_runs_as_another_role(db, owner, schema):
         )
     for left, right in (pair.split(", ") for pair in operands):
         caller.execute(
-            f"CREATE OPERATOR {schema}.= (FUNCTION = {schema}.eq, LEFTARG = {left}, RIGHTARG = {right})"
+            f"CREATE OPERATOR {schema}.= (FUNCTION = {schema}.eq, LEFTARG = {left},"
+            f" RIGHTARG = {right})"
         )
     for table in ("input", "run_log", "pg_trigger", "pg_class", "tags", "found", "outdated"):
         caller.execute(f"CREATE VIEW {schema}.{table} AS SELECT {schema}.nextval('')")
@@ -248,7 +251,8 @@ def test_an_owners_code_cannot_change_the_callers_session(db, owner):
     owner.execute("""
         CREATE FUNCTION attempt(text) RETURNS text LANGUAGE plpgsql
         AS $$ BEGIN EXECUTE current_setting('application_name'); RETURN $1; END $$;
-        CREATE FUNCTION f(text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN public.attempt($1); END';
+        CREATE FUNCTION f(text) RETURNS text IMMUTABLE LANGUAGE plpgsql
+            AS 'BEGIN RETURN public.attempt($1); END';
         SET application_name = 'SELECT'""")
     owner.add_md("m", "people", "f(l.note) = f(r.note)", "phone")
     for attack in ("RESET ROLE", "RESET SESSION AUTHORIZATION", "CREATE TEMP TABLE people ()"):
@@ -262,7 +266,8 @@ def test_an_owners_code_cannot_change_the_callers_session(db, owner):
     "trouble",
     [
         "SELECT mdclean.set_key('people', '{email}')",
-        """SELECT mdclean.drop_md('same_email'), mdclean.add_md('m', 'people', 'l.email = r.email', 'note'),
+        """SELECT mdclean.drop_md('same_email'),
+           mdclean.add_md('m', 'people', 'l.email = r.email', 'note'),
            mdclean.add_md('n', 'people', 'l.note = r.note', 'phone')""",
         """CREATE TABLE short (email text, phone varchar(1)); INSERT INTO short VALUES ('secret a');
            SELECT mdclean.add_md('n', 'short', 'l.email = r.email', 'phone', 'people')""",
@@ -275,7 +280,8 @@ def test_errors_show_the_reader_of_a_view_no_values(owner, reader, trouble):
     )
     owner.execute(trouble)
     table = "short" if "short" in trouble else "people"
-    owner.execute(f"""SELECT mdclean.create_resolved_view('v', $$SELECT 1 FROM {table} WHERE phone > ''$$);
+    owner.execute(f"""SELECT mdclean.create_resolved_view('v', $$SELECT 1 FROM {table}
+        WHERE phone > ''$$);
                       GRANT SELECT ON v TO {reader.user}""")
     reader.execute("SET mdclean.search_budget = 0; SET client_min_messages = debug1")
     error = reader.error("TABLE v")

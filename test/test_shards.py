@@ -175,12 +175,13 @@ def test_a_shard_stops_in_the_middle_of_clean(cluster, make_db, rules, moment):
 
     # The query of a cursor WITH HOLD runs when its transaction commits.
     wait = {
-        "writing": "PERFORM pg_advisory_xact_lock_shared(1)",
-        "committing": "EXECUTE ''DECLARE held CURSOR WITH HOLD FOR SELECT pg_advisory_lock_shared(1)''",
+        "writing": "SELECT pg_advisory_xact_lock_shared(1)",
+        "committing": "DECLARE held CURSOR WITH HOLD FOR SELECT pg_advisory_lock_shared(1)",
     }
     gate = cluster.shard("two")
     gate.execute(f"""
-        CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {wait[moment]}; RETURN NULL; END';
+        CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql
+        AS $$ BEGIN EXECUTE '{wait[moment]}'; RETURN NULL; END $$;
         CREATE TRIGGER hold AFTER UPDATE ON t_c EXECUTE FUNCTION hold();
         SELECT pg_advisory_lock(1)""")
     with in_background(db, "SELECT mdclean.clean(ties => 'pick')") as errors:
@@ -301,7 +302,7 @@ def test_an_ordinary_owner_with_a_password(cluster):
         rules.write_text(f"local all {name} scram-sha-256\n{rules.read_text()}")
         shard.execute("SELECT pg_reload_conf(), pg_sleep(0.2)")
         db.execute(f"""GRANT USAGE ON FOREIGN SERVER {server} TO {name};
-                       CREATE USER MAPPING FOR {name} SERVER {server} 
+                       CREATE USER MAPPING FOR {name} SERVER {server}
                        OPTIONS (user '{name}', password 'word')""")
     db.execute(f"GRANT SELECT ON ALL TABLES IN SCHEMA public TO {name}")
     declare(owner, [WITHIN])

@@ -115,7 +115,8 @@ def test_a_delete_splits_a_class_and_an_insert_joins_several(db):
     db.execute("UPDATE t SET k = id * 50; SELECT mdclean.refresh()")
     db.execute("INSERT INTO t VALUES (401, 51, 'x'), (402, 53, 'x'), (403, 54, 'y')")
     db.execute("INSERT INTO t VALUES (404, 101, 'z'); SELECT mdclean.refresh()")
-    classes = "SELECT class_id, array_agg(row_id::int ORDER BY row_id::int) FROM mdclean.ta_closure() GROUP BY 1 ORDER BY 2"
+    classes = """SELECT class_id, array_agg(row_id::int ORDER BY row_id::int)
+                 FROM mdclean.ta_closure() GROUP BY 1 ORDER BY 2"""
     apart = db.rows(classes)
     assert [members for _, members in apart] == [[1, 401], [2, 404], [402, 403]]
     db.execute("INSERT INTO t VALUES (405, 52, 'y')")

@@ -66,7 +66,8 @@ class Scenario:
             if not self.exact:
                 self.run(f"SELECT mdclean.set_guarantee('approximate', '{ruleset}')")
             self.run(
-                f"SELECT mdclean.set_policy('{self.rules[0].left}', '{column}', ruleset => '{ruleset}',"
+                f"SELECT mdclean.set_policy('{self.rules[0].left}', '{column}',"
+                f" ruleset => '{ruleset}',"
                 f" missing => {'ARRAY[1, 12, 23]::text[]' if missing else 'NULL'},"
                 f" prefer => {'$$id % 3$$' if prefers else 'NULL'})"
             )
@@ -81,7 +82,8 @@ class Scenario:
     def write(self):
         table = self.random.choice(self.used)
         district = self.random.randrange(DISTRICTS)
-        row = f"id = (SELECT {self.random.choice(['min', 'max'])}(id) FROM {table} WHERE d0 = {district})"
+        end = self.random.choice(["min", "max"])
+        row = f"id = (SELECT {end}(id) FROM {table} WHERE d0 = {district})"
         column = self.random.choice(COLUMNS[table])
         self.next_id += 1
         return self.random.choice(

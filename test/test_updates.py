@@ -16,15 +16,19 @@ MEMBERS = """
     SELECT pg_describe_object(classid, objid, 0), obj_description(objid, classid::regclass::text),
         CASE classid
         WHEN 'pg_proc'::regclass THEN (
-            SELECT concat(CASE WHEN prokind = 'a' THEN (SELECT (aggtransfn, aggfinalfn, aggtransspace)::text
-                FROM pg_aggregate WHERE aggfnoid = objid) ELSE pg_get_functiondef(oid) END, proacl)
+            SELECT concat(proacl, CASE WHEN prokind <> 'a' THEN pg_get_functiondef(oid) END,
+                (SELECT (aggtransfn, aggfinalfn, aggtransspace)::text
+                 FROM pg_aggregate WHERE aggfnoid = objid))
             FROM pg_proc WHERE oid = objid)
         WHEN 'pg_class'::regclass THEN (
             SELECT concat(pg_get_viewdef(oid), relacl, reloptions, oid = ANY (extconfig),
-                ARRAY(SELECT (attname, atttypid::regtype, attnotnull, pg_get_expr(adbin, adrelid))::text
-                      FROM pg_attribute LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
+                ARRAY(SELECT concat_ws(' ', attname, atttypid::regtype, attnotnull,
+                                       pg_get_expr(adbin, adrelid))
+                      FROM pg_attribute
+                      LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
                       WHERE attrelid = objid AND attnum > 0 AND NOT attisdropped ORDER BY attnum),
-                ARRAY(SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE indrelid = objid ORDER BY 1))
+                ARRAY(SELECT pg_get_indexdef(indexrelid) FROM pg_index
+                      WHERE indrelid = objid ORDER BY 1))
             FROM pg_class WHERE oid = objid)
         WHEN 'pg_type'::regclass THEN (
             SELECT (typinput, typoutput, typlen, typalign)::text FROM pg_type WHERE oid = objid)

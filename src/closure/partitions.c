@@ -259,7 +259,7 @@ partition_rules(const RuleSet *ruleset, const List *rules)
 {
 	Splitting splitting = {ruleset, rules, rules_relids(rules)};
 	Partitioning result = split(&splitting, splitting.relids);
-	int64 stride = ((int64) 1 << ORDINAL_BITS) / list_length(result.scopes);
+	int64 stride = ((int64) 1 << ORDINAL_BITS) / Max(list_length(result.scopes), 1);
 
 	for (int i = 0; i < list_length(result.scopes); i++)
 		foreach_ptr(Slice, slice, (List *) list_nth(result.scopes, i))

@@ -100,10 +100,10 @@ add_class(const Tally *tally, void *state)
 		Cell cell = cell_at(tally->cells, tally->members[i]);
 
 		CHECK_FOR_INTERRUPTS();
-		if (cell.column != column)
+		if (i == 0 || cell.column != column)
 			fields = cell_fields(tally, cell, label);
 		column = cell.column;
-		patches_add(patches_of(computing, column->column), cell, &fields);
+		patches_add(patches_of(computing, cell.column->column), cell, &fields);
 	}
 }
 
