@@ -29,11 +29,14 @@ VIEWS = {
 }
 VIEW_KEYS = {"r_keyed": ("u",), "r_and_s": ("v",)}
 MAX_ROWS = 6
+SCALE = float(os.environ.get("MDCLEAN_TEST_SCALE", "1"))
+# Only the full number of cases is sure to reach every path, which the tests then check.
+IS_SAMPLE = SCALE < 1
 
 
 def scaled(count: int) -> int:
     """The count, times the environment's MDCLEAN_TEST_SCALE."""
-    return max(1, round(count * float(os.environ.get("MDCLEAN_TEST_SCALE", "1"))))
+    return max(1, round(count * SCALE))
 
 
 class Generator:

@@ -6,7 +6,7 @@ import pytest
 from cases import Either
 from differential import loaded_cases, showing
 from exactness import closure_is_defined, exactness, groups, recursive_closure
-from generators import SHAPES, scaled
+from generators import IS_SAMPLE, SHAPES, scaled
 from oracle import Symbol, has_fresh_value, is_stable
 
 
@@ -134,6 +134,8 @@ def test_results_agree_with_the_definitions(db, shape):
                 not splits or shape == "non_interacting" and all(map(exactness, groups(case)))
             ):
                 check_recursive_closure(db, case)
+    if IS_SAMPLE:
+        return
     if shape in ("chain", "tangled"):
         assert all(seen[kind] > 0 for kind in ("exact", "sound", "approximate", "fresh")), seen
     else:
