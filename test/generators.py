@@ -46,6 +46,7 @@ class Generator:
         self.random = random.Random(seed)
         self.sql_type = self.random.choice(sorted(POOLS))
         self.pool = POOLS[self.sql_type]
+        self.crowded: tuple[str, ...] = ()  # columns in which most rows have the first value
 
     def chance(self, probability: float) -> bool:
         return self.random.random() < probability
@@ -118,6 +119,17 @@ class Generator:
         matches = (self.column_pair(first.left, first.right, PAYLOAD),)
         return [first, replace(first, terms=(self.plain(*first.matches[0]),), matches=matches)]
 
+    def anchored(self) -> list[Rule]:
+        """An easy pair: the second rule links only rows whose matched cell equals their key."""
+        left, right = self.table_pair()
+        keys = [Compare(a, "=", b) for a, b in zip(KEYS[left], KEYS[right], strict=True)]
+        read, *others = zip(PAYLOAD[left], PAYLOAD[right], strict=True)
+        self.crowded = (keys[0].left, keys[0].right, *read[: self.random.randint(0, 2)])
+        chain = [(keys[0].left, read[1]), read, (read[0], keys[0].right)]
+        terms = tuple(Compare(a, "=", b) for a, b in chain)
+        matches = self.random.choice([others[:1], others, [self.column_pair(left, right, PAYLOAD)]])
+        return [Rule(left, right, tuple(keys), (read,)), Rule(left, right, terms, tuple(matches))]
+
     def anything(self) -> list[Rule]:
         return [self.rule(COLUMNS) for _ in range(self.random.randint(1, 3))]
 
@@ -170,13 +182,14 @@ class Generator:
         pool = self.pool[: self.random.choice([2, 3, 3, 4])]
         nulls = self.random.choice([0, 0, 0.15, 0.4])
 
+        def cell(table: str, column: str) -> Value:
+            if column in self.crowded and self.chance(0.85 if column in KEYS[table] else 0.4):
+                return pool[0]
+            is_null = self.chance(nulls / 3 if column in KEYS[table] else nulls)
+            return None if is_null else self.random.choice(pool)
+
         def row(table: str) -> tuple[Value, ...]:
-            return tuple(
-                None
-                if self.chance(nulls / 3 if column in KEYS[table] else nulls)
-                else self.random.choice(pool)
-                for column in COLUMNS[table]
-            )
+            return tuple(cell(table, column) for column in COLUMNS[table])
 
         return tuple(
             Table(t, COLUMNS[t], tuple(row(t) for _ in range(homes.count(t) if t in used else 2)))
@@ -231,6 +244,7 @@ SHAPES: dict[str, Callable[[Generator], list[Rule]]] = {
     "cycle": Generator.cycle,
     "chain": Generator.chain,
     "tangled": Generator.tangled,
+    "anchored": Generator.anchored,
     "anything": Generator.anything,
 }
 

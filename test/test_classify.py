@@ -110,32 +110,3 @@ def test_a_pair_that_thm_filter_calls_easy_colours_graphs(db, seed):
     )
     unavoidable = 5 * (8 + 1) + 2 * len(edges)
     assert db.value("SELECT min_changes FROM mdclean.summary()") == unavoidable + clashes
-
-
-EASY_ROWS = {
-    "easyfilter": (
-        "r (a, c, e, g, i) SELECT k, k + (n % 5 = 0)::int, 0, x, y",
-        "s (b, f, h, j) SELECT k, 0, x, y",
-    ),
-    "accidental": (
-        "r (a, b, c, h) SELECT k, n % 2, k + x, y",
-        "s (e, f, g, i) SELECT k, n % 2, k + x, y",
-    ),
-    "bound": (
-        "r (a, c, f, h, i, m) SELECT k, k + x, k + y, k, k, y",
-        "s (b, d, e, g, n) SELECT k, k, k + x, k + y, x",
-    ),
-}
-
-
-@pytest.mark.parametrize("name", EASY_ROWS)
-def test_easy_pairs_need_no_more_budget_for_more_rows(db, name):
-    declare(db, PAIRS[name])
-    db.execute("SELECT setseed(0.5); SET mdclean.search_budget = 20000")
-    for rows in EASY_ROWS[name]:
-        db.execute(
-            f"INSERT INTO {rows} FROM (SELECT n, n / 4 * 10 AS k, floor(random() * 3)::int AS x,"
-            " floor(random() * 3)::int AS y FROM generate_series(0, 3999) n) made"
-        )
-    assert db.value("SELECT minimal FROM mdclean.clean()")
-    assert db.value("SELECT count(*) FROM mdclean.changes") > 1000

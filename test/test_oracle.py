@@ -136,7 +136,7 @@ def test_results_agree_with_the_definitions(db, shape):
                 check_recursive_closure(db, case)
     if IS_SAMPLE:
         return
-    if shape in ("chain", "tangled"):
+    if shape in ("chain", "tangled", "anchored"):
         assert all(seen[kind] > 0 for kind in ("exact", "sound", "approximate", "fresh")), seen
     else:
         assert seen["closure"] >= scaled(80), seen

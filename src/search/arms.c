@@ -17,21 +17,11 @@ share_an_operand(const Comparison *a, const Comparison *b)
 	                                        equal(a->operands[RIGHT], b->operands[RIGHT]));
 }
 
-static const Comparison *
-fixed_on_one_side(const RuleGroup *group, const List *equalities, Side side)
-{
-	foreach_ptr(Comparison, equality, equalities)
-		if (columns_common(equality->reads[side], group->changeable) == NIL)
-			return equality;
-	return NULL;
-}
-
-/* l.a = r.x, l.y = r.x and l.y = r.b imply l.a = r.b, whatever x and y become. */
+/* The equalities of columns, in lists that shared operands connect. */
 static List *
-implied_equalities(const RuleGroup *group, const Branch *branch)
+equality_chains(const Branch *branch)
 {
 	List *equalities = NIL;
-	List *implied = NIL;
 	UnionFind sets;
 
 	foreach_ptr(Comparison, comparison, branch->comparisons)
@@ -42,20 +32,88 @@ implied_equalities(const RuleGroup *group, const Branch *branch)
 		for (int j = 0; j < i; j++)
 			if (share_an_operand(list_nth(equalities, i), list_nth(equalities, j)))
 				union_find_unite(&sets, i, j);
-	foreach_ptr(List, chain, union_find_partition(&sets, equalities))
-	{
-		const Comparison *left = fixed_on_one_side(group, chain, LEFT);
-		const Comparison *right = fixed_on_one_side(group, chain, RIGHT);
-		Comparison *equality = new_object(Comparison);
+	return union_find_partition(&sets, equalities);
+}
 
-		if (left == NULL || right == NULL || left == right)
-			continue;
-		*equality = *left;
-		equality->operands[RIGHT] = right->operands[RIGHT];
-		equality->reads[RIGHT] = right->reads[RIGHT];
-		implied = lappend(implied, equality);
+/* One equality of the chain for each fixed column that it has on this side. */
+static List *
+fixed_on_one_side(const RuleGroup *group, const List *chain, Side side)
+{
+	List *seen = group->changeable;
+	List *fixed = NIL;
+
+	foreach_ptr(Comparison, equality, chain)
+		if (columns_common(equality->reads[side], seen) == NIL)
+		{
+			fixed = lappend(fixed, equality);
+			seen = list_concat_copy(seen, equality->reads[side]);
+		}
+	return fixed;
+}
+
+static Comparison *
+equality_between(const Comparison *left, const Comparison *right)
+{
+	Comparison *equality = new_object(Comparison);
+
+	*equality = *left;
+	equality->operands[RIGHT] = right->operands[RIGHT];
+	equality->reads[RIGHT] = right->reads[RIGHT];
+	return equality;
+}
+
+/* l.a = r.x, l.y = r.x and l.y = r.b imply l.a = r.b, whatever x and y become. */
+static List *
+implied_equalities(const RuleGroup *group, const Branch *branch)
+{
+	List *implied = NIL;
+
+	foreach_ptr(List, chain, equality_chains(branch))
+	{
+		List *lefts = fixed_on_one_side(group, chain, LEFT);
+		List *rights = fixed_on_one_side(group, chain, RIGHT);
+
+		foreach_ptr(Comparison, left, lefts)
+			foreach_ptr(Comparison, right, rights)
+				if (left != right && (left == linitial(lefts) || right == linitial(rights)))
+					implied = lappend(implied, equality_between(left, right));
 	}
 	return implied;
+}
+
+static Input *
+fixed_operand(const RuleGroup *group, const JoinPlan *plan, const List *chain, Side side)
+{
+	List *fixed = fixed_on_one_side(group, chain, side);
+
+	foreach_ptr(Step, step, fixed != NIL ? plan->steps : NIL)
+		if (step->comparison == linitial(fixed))
+			return step->operands[side];
+	return NULL;
+}
+
+static List *
+find_anchors(const RuleGroup *group, const JoinPlan *plan)
+{
+	List *anchors = NIL;
+
+	foreach_ptr(List, chain, equality_chains(plan->branch))
+	{
+		Input *left = fixed_operand(group, plan, chain, LEFT);
+		Input *right = fixed_operand(group, plan, chain, RIGHT);
+
+		foreach_ptr(Step, step, left != NULL && right != NULL ? plan->steps : NIL)
+		{
+			Anchor *anchor;
+
+			if (!list_member_ptr(chain, step->comparison))
+				continue;
+			anchor = new_object(Anchor);
+			*anchor = (Anchor){step, {left, right}};
+			anchors = lappend(anchors, anchor);
+		}
+	}
+	return list_length(anchors) == list_length(plan->branch->comparisons) ? anchors : NIL;
 }
 
 static Branch *
@@ -107,7 +165,8 @@ arms_plan(Instance *instance, const Linkage *linkage)
 			else
 				arms = add_arm(arms, (Arm){rule->rule, plan, new_object(Links),
 				                           plan_branch(instance, rule->rule,
-				                                       fixed_part(group, plan->branch), true)});
+				                                       fixed_part(group, plan->branch), true),
+				                           find_anchors(group, plan)});
 	}
 	return arms;
 }

@@ -7,12 +7,20 @@
 
 #include "closure/linkage.h"
 
+/* An equality whose operands, if the whole branch holds, equal a fixed column of each row. */
+typedef struct Anchor
+{
+	const Step *step;
+	const Input *fixed[2]; /* by side */
+} Anchor;
+
 typedef struct Arm
 {
 	const Rule *rule;
 	JoinPlan *plan;   /* NULL if it reads only fixed columns: its zones are then its links */
 	Links *zones;     /* flattened */
 	JoinPlan *zoning; /* what finds them; NULL if they are the rule's links */
+	List *anchors;    /* Anchor, for each comparison; NIL unless all have one */
 } Arm;
 
 /* Before and after the instance is loaded and its rules are joined.  The List is of Arm. */

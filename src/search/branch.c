@@ -111,9 +111,13 @@ branch_on(Solver *solver, Members block, uint32 cell, int64 slack)
 static Solution
 solve_part(Solver *solver, Members part, int64 slack)
 {
+	Solution solution;
+
 	for (uint32 i = 0; i < part.count; i++)
 		if (variable_of(solver, part.at[i]) != NULL)
-			return branch_on(solver, part, part.at[i], slack);
+			return solve_as_hub(solver, part, slack, &solution)
+			           ? solution
+			           : branch_on(solver, part, part.at[i], slack);
 	return walk_block(solver, part);
 }
 

@@ -35,6 +35,18 @@ enter_block(Solver *solver, Members block)
 		solver->places[block.at[place]] = place;
 }
 
+SetList
+cells_by_set(Members block, UnionFind *places)
+{
+	bool *all = memset(new_array(bool, block.count), true, block.count * sizeof(bool));
+	SetList sets = list_sets(places, all);
+
+	for (uint32 i = 0; i < block.count; i++)
+		sets.members[i] = block.at[sets.members[i]];
+	pfree(all);
+	return sets;
+}
+
 Sieve
 sieve_begin(Pairing *pairing)
 {
@@ -145,4 +157,23 @@ plain_column(const Linkage *linkage, const Step *step, Side side)
 	return step->comparison->plain
 	           ? linkage_column(linkage, column_nth(step->comparison->reads[side], 0))
 	           : NULL;
+}
+
+/* Spellings of one value might give other operands, and only one of them is tried here. */
+bool
+has_foreseeable_operands(const Solver *solver, const Step *step)
+{
+	if (step->comparison->kind != COMPARE_EQUAL || !step->comparison->plain)
+		return false;
+	for (Side side = LEFT; side <= RIGHT; side++)
+	{
+		const GroupColumn *column = plain_column(solver->linkage, step, side);
+
+		if (column != NULL && (!column->cells->attributes->is_static ||
+		                       !live_input_follows(solver->live, step->operands[side], column) ||
+		                       (column->cells->dictionary->pooled != NULL &&
+		                        column->cells->dictionary != step->operands[side]->dictionary)))
+			return false;
+	}
+	return true;
 }

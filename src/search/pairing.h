@@ -38,6 +38,9 @@ place_in(const Solver *solver, Members block, uint32 cell, uint32 *place)
 	return *place < block.count && block.at[*place] == cell;
 }
 
+/* The cells of the block in each set of their places. */
+extern SetList cells_by_set(Members block, UnionFind *places);
+
 /* The buckets start as the arm's zones.  NULL if a side has no cell in the block. */
 extern Pairing *pairing_create(const Solver *solver, Members block, const Arm *arm,
                                const Match *match);
@@ -72,5 +75,8 @@ extern void sieve_end(Sieve *sieve);
 
 /* The changeable column that a plain comparison reads on this side, or NULL. */
 extern const GroupColumn *plain_column(const Linkage *linkage, const Step *step, Side side);
+
+/* Whether the step is an equality, and the value of a static cell tells each changeable operand. */
+extern bool has_foreseeable_operands(const Solver *solver, const Step *step);
 
 #endif

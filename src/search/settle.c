@@ -12,7 +12,7 @@
 #include "base/progress.h"
 #include "base/settings.h"
 #include "search/fates.h"
-#include "search/pools.h"
+#include "search/spokes.h"
 
 static bool
 is_wanted(const Settling *settling, Members block)
@@ -164,6 +164,7 @@ settle_blocks(Settling *settling)
 	const uint32 *forced = solver->forced.sets.parent;
 	const uint32 *history = solver->chase.history.parent;
 
+	solver->hub_arm = settling->may_search ? find_hub_arm(solver) : NULL;
 	settling->strays = new_zeroed_array(bool, solver->linkage->count);
 	for (uint32 cell = 0; cell < solver->linkage->count; cell++)
 		settling->strays[history[cell]] |= forced[cell] != forced[history[cell]];

@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "lib/qunique.h"
+
 #include "search/pairing.h"
 #include "search/solution.h"
 
@@ -38,7 +40,7 @@ compare_bytes(const void *a, const void *b, void *size)
 	return memcmp(a, b, *(Size *) size);
 }
 
-/* Sorted, so that factors that mean the same are the same. */
+/* Sorted and distinct, so that factors that mean the same are the same. */
 static Factor *
 part_of(const Factor *whole, Members positions, uint32 count)
 {
@@ -52,6 +54,7 @@ part_of(const Factor *whole, Members positions, uint32 count)
 		for (uint32 i = 0; i < positions.count; i++)
 			*next++ = value_in(whole, alternative, positions.at[i]);
 	qsort_interruptible(part->values, count, size, compare_bytes, &size);
+	part->count = (uint32) qunique_arg(part->values, count, size, compare_bytes, &size);
 	return part;
 }
 

@@ -38,7 +38,8 @@ typedef struct Solver
 	Live *live;
 	const Linkage *linkage;
 	List *arms;
-	Chase chase; /* with ties picked */
+	const Arm *hub_arm; /* see spokes.h; NULL if there is none */
+	Chase chase;        /* with ties picked */
 
 	Classes forced;       /* flattened */
 	Bound *bounds;        /* by the root of a forced class */
@@ -81,6 +82,18 @@ extern int64 block_gap(const Solver *solver, Members block);
 /* split.c: the blocks within this one, as long as no variable adds more excess than slack. */
 #define ANY_EXCESS PG_INT64_MAX
 extern SetList split_block(Solver *solver, Members block, int64 slack);
+
+/* How many of the variable's candidates add at most this excess. */
+static inline uint32
+candidates_within(const Variable *variable, int64 slack)
+{
+	uint32 count = 1;
+
+	while (count < variable->ncandidates &&
+	       variable->candidates[0].holders - variable->candidates[count].holders <= slack)
+		count++;
+	return count;
+}
 
 /* Whether a value that none of its cells has does. */
 static inline bool

@@ -26,18 +26,6 @@ typedef struct Splitting
 		idle; /* by place, whether its links change nothing; NULL while only matches are followed */
 } Splitting;
 
-/* How many of the variable's candidates add at most this excess. */
-static uint32
-candidates_within(const Variable *variable, int64 slack)
-{
-	uint32 count = 1;
-
-	while (count < variable->ncandidates &&
-	       variable->candidates[0].holders - variable->candidates[count].holders <= slack)
-		count++;
-	return count;
-}
-
 /* An operand that is NULL equals only those of cells that it is matched with. */
 static void
 add_key(const Solver *solver, Sieve *sieve, uint32 member, const Input *operand, uint32 cell,
@@ -73,25 +61,6 @@ add_possible_keys(const Splitting *splitting, Sieve *sieve, uint32 member, const
 		sieve_any_key(sieve, member);
 	for (uint32 i = 0; count <= MOST_KEYS && i < count; i++)
 		add_key(solver, sieve, member, operand, cell, variable->candidates[i].value);
-}
-
-/* Spellings of one value might give other operands, and only one of them is tried here. */
-static bool
-has_foreseeable_operands(const Solver *solver, const Step *step)
-{
-	if (step->comparison->kind != COMPARE_EQUAL || !step->comparison->plain)
-		return false;
-	for (Side side = LEFT; side <= RIGHT; side++)
-	{
-		const GroupColumn *column = plain_column(solver->linkage, step, side);
-
-		if (column != NULL && (!column->cells->attributes->is_static ||
-		                       !live_input_follows(solver->live, step->operands[side], column) ||
-		                       (column->cells->dictionary->pooled != NULL &&
-		                        column->cells->dictionary != step->operands[side]->dictionary)))
-			return false;
-	}
-	return true;
 }
 
 static void
@@ -201,19 +170,6 @@ unite_possible_links(Splitting *splitting, const Arm *arm, const Match *match)
 	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(solver->scratch);
-}
-
-/* The cells of the block in each set of their places. */
-static SetList
-cells_by_set(Members block, UnionFind *places)
-{
-	bool *all = memset(new_array(bool, block.count), true, block.count * sizeof(bool));
-	SetList sets = list_sets(places, all);
-
-	for (uint32 i = 0; i < block.count; i++)
-		sets.members[i] = block.at[sets.members[i]];
-	pfree(all);
-	return sets;
 }
 
 /* Cells that agree with all that they can be matched with never change. */

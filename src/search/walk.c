@@ -14,6 +14,7 @@
 #include "common/hashfn.h"
 
 #include "search/block_links.h"
+#include "search/clusters.h"
 #include "search/pools.h"
 #include "search/solution.h"
 
@@ -153,35 +154,16 @@ visit(Walk *walk, const Code *values)
 	MemoryContextReset(walk->per_step);
 }
 
-static int
-compare_codes(const void *a, const void *b)
-{
-	return (*(const Code *) a > *(const Code *) b) - (*(const Code *) a < *(const Code *) b);
-}
-
 /* The original values of the blank's cells, or only the commonest of them. */
 static void
 add_originals(const Walk *walk, const Code *outline, uint32 blank, bool only_leaders,
               Values *options)
 {
-	uint32 count = 0;
-	uint32 most = 0;
-
 	for (uint32 place = blank; place < walk->block.count; place++)
-		if (outline[place] == outline[blank] &&
-		    original_value(walk->solver->linkage, walk->block.at[place]) != NULL_CODE)
-			options->at[count++] = original_value(walk->solver->linkage, walk->block.at[place]);
-	qsort(options->at, count, sizeof(Code), compare_codes);
-	for (uint32 start = 0, end = 0; start < count; start = end)
-	{
-		while (end < count && options->at[end] == options->at[start])
-			end++;
-		if (only_leaders && end - start > most)
-			options->count = 0;
-		most = Max(most, end - start);
-		if (!only_leaders || end - start == most)
-			options->at[options->count++] = options->at[start];
-	}
+		if (outline[place] == outline[blank])
+			options->at[options->count++] =
+				original_value(walk->solver->linkage, walk->block.at[place]);
+	keep_distinct_values(options, only_leaders);
 }
 
 /* Those that the instance has by now, with the blanks before this one filled. */
@@ -300,7 +282,8 @@ cheapest_instances(const Walk *walk)
 	return factor;
 }
 
-/* first are the classes of the original instance.  The solution grows in memory. */
+/* first are the classes of the original instance; NULL for one blank.  The solution grows in
+ * memory. */
 static void
 walk_from(Walk walk, const uint32 *first, Solution *solution, MemoryContext memory)
 {
@@ -310,10 +293,12 @@ walk_from(Walk walk, const uint32 *first, Solution *solution, MemoryContext memo
 	walk.seen = outlines_create(16, &walk);
 	walk.changes = PG_UINT32_MAX;
 	for (uint32 place = 0; place < walk.block.count; place++)
-		values[place] = original_value(walk.solver->linkage, walk.block.at[place]);
+		values[place] =
+			first != NULL ? original_value(walk.solver->linkage, walk.block.at[place]) : BLANK;
 
 	/* Even with no blank it need not be stable, since the variables change in the first step. */
-	walk.pending = list_make1(outline_of(&walk, values, first));
+	walk.pending = list_make1(first != NULL ? outline_of(&walk, values, first) : values);
+	values = new_array(Code, walk.block.count);
 	for (int i = 0; i < list_length(walk.pending) && walk.solver->work_left >= 0; i++)
 		fill_blanks(&walk, list_nth(walk.pending, i),
 		            memcpy(values, list_nth(walk.pending, i), walk.block.count * sizeof(Code)), 0);
@@ -327,47 +312,18 @@ walk_from(Walk walk, const uint32 *first, Solution *solution, MemoryContext memo
 	MemoryContextSwitchTo(memory);
 }
 
-/*
- * The classes by place in the block, which the cluster's cells had, as classes within the cluster.
- */
-static uint32 *
-within_cluster(const Walk *walk, Members cluster, const uint32 *places, const uint32 *classes)
-{
-	uint32 *own = new_array(uint32, cluster.count);
-
-	for (uint32 i = 0; i < cluster.count; i++)
-		own[i] = walk->solver->places[walk->block.at[classes[places[i]]]];
-	return own;
-}
-
 static void
-walk_clusters(const Walk *walk, const uint32 *first, Solution *solution, MemoryContext memory)
+walk_clusters(const Walk *walk, uint32 *first, Solution *solution, MemoryContext memory)
 {
-	const uint32 *later = block_classes(walk->links).parent;
-	UnionFind sets = union_find_create(walk->block.count);
-	SetList places;
-	SetList clusters;
-
-	for (uint32 place = 0; place < walk->block.count; place++)
+	foreach_ptr(Cluster, cluster,
+	            find_clusters(walk->solver, walk->block, first, block_classes(walk->links).parent))
 	{
-		union_find_unite(&sets, place, first[place]);
-		union_find_unite(&sets, place, later[place]);
-	}
-	places = list_sets(&sets, NULL);
-	clusters = places;
-	clusters.members = new_array(uint32, places.starts[places.count]);
-	for (uint32 i = 0; i < places.starts[places.count]; i++)
-		clusters.members[i] = walk->block.at[places.members[i]];
-	for (uint32 i = 0; i < clusters.count && solution->found; i++)
-	{
-		Members cluster = set_members(&clusters, i);
-		const uint32 *own_places = set_members(&places, i).at;
-
-		enter_block(walk->solver, cluster);
-		walk_from((Walk){walk->solver, cluster, NULL,
-		                 within_cluster(walk, cluster, own_places, later),
-		                 .per_step = walk->per_step},
-		          within_cluster(walk, cluster, own_places, first), solution, memory);
+		if (!solution->found)
+			break;
+		enter_block(walk->solver, cluster->cells);
+		walk_from(
+			(Walk){walk->solver, cluster->cells, NULL, cluster->later, .per_step = walk->per_step},
+			cluster->first, solution, memory);
 	}
 }
 
@@ -405,7 +361,7 @@ walk_block(Solver *solver, Members block)
 	Walk walk = {solver, block, &links, .per_step = new_context("mdclean step")};
 	Solution solution = {true, -least_changes(solver, block)};
 	bool is_read = false;
-	const uint32 *first;
+	uint32 *first;
 
 	for (uint32 place = 0; place < block.count; place++)
 	{

@@ -1,0 +1,240 @@
+/*
+ * clusters.c
+ *	  The independent parts of a block that no condition reads.
+ *
+ * Its cells have one class in the first step, and one in all later steps.  A later class that lies
+ * within a first one keeps what that got.  One that spans several takes any value, unless they all
+ * got the same.  So the cells that end alike form a ballot: a class that spans, or the rest of a
+ * first class.  At best each ballot ends with a leader of its own.  Where no choice of leaders can
+ * prevent that, each ballot is a cluster.  Elsewhere, all the classes that overlap make one.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "search/clusters.h"
+
+#define NO_PLACE PG_UINT32_MAX
+
+/* All arrays are by place; those of a set, by its first place. */
+typedef struct Overlap
+{
+	Solver *solver;
+	Members block;
+	uint32 *first;
+	uint32 *later;
+	bool *differs; /* of a first class */
+	uint32 *rest;  /* of a first class that differs: the ballot of its rest, or NO_PLACE */
+	bool *spans;   /* of a later class */
+	UnionFind ballots;
+	bool *is_ballot; /* else the place is alone in its set, and never changes */
+	Values *leaders; /* of a ballot */
+} Overlap;
+
+static int
+compare_codes(const void *a, const void *b)
+{
+	return (*(const Code *) a > *(const Code *) b) - (*(const Code *) a < *(const Code *) b);
+}
+
+void
+keep_distinct_values(Values *values, bool only_leaders)
+{
+	uint32 count = values->count;
+	uint32 most = 0;
+
+	qsort(values->at, count, sizeof(Code), compare_codes);
+	values->count = 0;
+	for (uint32 start = 0, end = 0; start < count; start = end)
+	{
+		while (end < count && values->at[end] == values->at[start])
+			end++;
+		if (values->at[start] == NULL_CODE)
+			continue;
+		if (only_leaders && end - start > most)
+			values->count = 0;
+		most = Max(most, end - start);
+		if (!only_leaders || end - start == most)
+			values->at[values->count++] = values->at[start];
+	}
+}
+
+static Code
+original_at(const Overlap *overlap, uint32 place)
+{
+	return original_value(overlap->solver->linkage, overlap->block.at[place]);
+}
+
+static void
+find_ballots(Overlap *overlap)
+{
+	const uint32 *first = overlap->first;
+	const uint32 *later = overlap->later;
+
+	for (uint32 place = 0; place < overlap->block.count; place++)
+	{
+		overlap->differs[first[place]] |=
+			original_at(overlap, place) != original_at(overlap, first[place]);
+		overlap->spans[later[place]] |= first[place] != first[later[place]];
+		overlap->rest[place] = NO_PLACE;
+	}
+	for (uint32 place = 0; place < overlap->block.count; place++)
+	{
+		uint32 *ballot = &overlap->ballots.parent[place];
+
+		if (overlap->spans[later[place]])
+			*ballot = later[place];
+		else if (overlap->differs[first[place]])
+			*ballot = overlap->rest[first[place]] = Min(overlap->rest[first[place]], place);
+		else
+			continue;
+		overlap->is_ballot[*ballot] = true;
+	}
+}
+
+static void
+find_leaders(Overlap *overlap)
+{
+	SetList ballots = list_sets(&overlap->ballots, overlap->is_ballot);
+
+	for (uint32 i = 0; i < ballots.count; i++)
+	{
+		Members places = set_members(&ballots, i);
+		Values *leaders = &overlap->leaders[places.at[0]];
+
+		CHECK_FOR_INTERRUPTS();
+		*leaders = (Values){places.count, new_array(Code, places.count)};
+		for (uint32 j = 0; j < places.count; j++)
+			leaders->at[j] = original_at(overlap, places.at[j]);
+		keep_distinct_values(leaders, true);
+	}
+}
+
+/* at is NULL for every value. */
+static void
+intersect(Values *common, Values sorted)
+{
+	uint32 count = common->count;
+
+	if (common->at == NULL)
+	{
+		*common = (Values){sorted.count, memcpy(new_array(Code, sorted.count), sorted.at,
+		                                        sorted.count * sizeof(Code))};
+		return;
+	}
+	common->count = 0;
+	for (uint32 i = 0; i < count; i++)
+		if (bsearch(&common->at[i], sorted.at, sorted.count, sizeof(Code), compare_codes) != NULL)
+			common->at[common->count++] = common->at[i];
+}
+
+/* Whether a class that spans can take each of its leaders, whichever the other ballots take. */
+static bool
+votes_freely(const Overlap *overlap, Members places)
+{
+	Values own = overlap->leaders[places.at[0]];
+	Values common = {0}; /* what the first step can leave in all its cells */
+
+	for (uint32 *place = places.at; place < places.at + places.count; place++)
+	{
+		uint32 first = overlap->first[*place];
+		uint32 rest = overlap->rest[first];
+		Code original = original_at(overlap, *place);
+
+		CHECK_FOR_INTERRUPTS();
+		if (!overlap->differs[first])
+			intersect(&common, (Values){1, &original});
+		else if (rest == NO_PLACE && may_be_fresh(overlap->solver, overlap->block.at[first]))
+			return true;
+		else if (rest != NO_PLACE && overlap->leaders[rest].count > 0)
+			intersect(&common, overlap->leaders[rest]);
+	}
+	return common.at != NULL && (common.count == 0 || (common.count == 1 && own.count == 1 &&
+	                                                   common.at[0] == own.at[0]));
+}
+
+/* By place: some class that overlaps with its own, however indirectly, does not vote freely. */
+static bool *
+find_tangled(const Overlap *overlap, const UnionFind *overlapping)
+{
+	bool *tangled = new_zeroed_array(bool, overlap->block.count);
+	SetList spanning =
+		list_sets(&(UnionFind){overlap->block.count, overlap->later}, overlap->spans);
+
+	for (uint32 i = 0; i < spanning.count; i++)
+		if (!votes_freely(overlap, set_members(&spanning, i)))
+			tangled[overlapping->parent[set_members(&spanning, i).at[0]]] = true;
+	for (uint32 place = 0; place < overlap->block.count; place++)
+		tangled[place] = tangled[overlapping->parent[place]];
+	return tangled;
+}
+
+static Cluster *
+new_cluster(const Overlap *overlap, Members places, bool is_tangled, uint32 *own_places)
+{
+	Cluster *cluster = new_object(Cluster);
+
+	*cluster = (Cluster){{places.count, new_array(uint32, places.count)},
+	                     is_tangled ? new_array(uint32, places.count) : NULL,
+	                     new_zeroed_array(uint32, places.count)};
+	for (uint32 i = 0; i < places.count; i++)
+	{
+		cluster->cells.at[i] = overlap->block.at[places.at[i]];
+		own_places[places.at[i]] = i;
+		if (!is_tangled)
+			continue;
+		cluster->first[i] = own_places[overlap->first[places.at[i]]];
+		cluster->later[i] = own_places[overlap->later[places.at[i]]];
+	}
+	return cluster;
+}
+
+static List *
+list_clusters(Overlap *overlap, const UnionFind *overlapping, const bool *tangled)
+{
+	uint32 *own_places = new_array(uint32, overlap->block.count);
+	List *clusters = NIL;
+	SetList sets;
+
+	for (uint32 place = 0; place < overlap->block.count; place++)
+		if (tangled[place])
+		{
+			overlap->ballots.parent[place] = overlapping->parent[place];
+			overlap->is_ballot[place] = true;
+		}
+	sets = list_sets(&overlap->ballots, overlap->is_ballot);
+	for (uint32 i = 0; i < sets.count; i++)
+	{
+		Members places = set_members(&sets, i);
+
+		clusters =
+			lappend(clusters, new_cluster(overlap, places, tangled[places.at[0]], own_places));
+	}
+	return clusters;
+}
+
+List *
+find_clusters(Solver *solver, Members block, uint32 *first, uint32 *later)
+{
+	Overlap overlap = {solver,
+	                   block,
+	                   first,
+	                   later,
+	                   .differs = new_zeroed_array(bool, block.count),
+	                   .rest = new_array(uint32, block.count),
+	                   .spans = new_zeroed_array(bool, block.count),
+	                   .ballots = union_find_create(block.count),
+	                   .is_ballot = new_zeroed_array(bool, block.count),
+	                   .leaders = new_array(Values, block.count)};
+	UnionFind overlapping = union_find_create(block.count);
+
+	for (uint32 place = 0; place < block.count; place++)
+	{
+		union_find_unite(&overlapping, place, first[place]);
+		union_find_unite(&overlapping, place, later[place]);
+	}
+	union_find_flatten(&overlapping);
+	find_ballots(&overlap);
+	find_leaders(&overlap);
+	return list_clusters(&overlap, &overlapping, find_tangled(&overlap, &overlapping));
+}

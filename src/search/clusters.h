@@ -1,0 +1,24 @@
+/*
+ * clusters.h
+ *	  The independent parts of a block that no condition reads.
+ */
+#ifndef MDCLEAN_CLUSTERS_H
+#define MDCLEAN_CLUSTERS_H
+
+#include "search/pools.h"
+
+/* A class is given by place, as the first place in it. */
+typedef struct Cluster
+{
+	Members cells;
+	uint32 *first; /* the classes of the first step; NULL if the cells can take any one value */
+	uint32 *later; /* those of every other step */
+} Cluster;
+
+/* Cells that never change may be left out. */
+extern List *find_clusters(Solver *solver, Members block, uint32 *first, uint32 *later);
+
+/* Sorts the codes, and drops NULLs and repeats; with only_leaders, all but the commonest. */
+extern void keep_distinct_values(Values *values, bool only_leaders);
+
+#endif

@@ -1,0 +1,412 @@
+/*
+ * spokes.c
+ *	  Recognises a wheel, and lists the ways to decide each of its spokes.
+ *
+ * A value of a variable matters only if it is part of the key.  Of the others, only those with
+ * most holders are worth trying.
+ */
+#include "postgres.h"
+
+#include "search/pairing.h"
+#include "search/spokes.h"
+
+typedef struct Finding
+{
+	Solver *solver;
+	const Arm *arm;
+	Members block;
+	int64 slack;
+	Wheel *wheel;
+	List *hubs;    /* Cells, for each hub */
+	uint8 *sides;  /* by column of the linkage: those on which the arm matches it */
+	Code *key;     /* by anchor; NULL_CODE until a row has one */
+	List **in_key; /* by column of the linkage: its values that the key has */
+} Finding;
+
+static const Cells *
+matched_cells(const Solver *solver, const Match *match)
+{
+	return linkage_column(solver->linkage, match->columns[LEFT])->cells;
+}
+
+/* On one table, two matches in one attribute class need not meet in one class. */
+static bool
+matches_only_hubs(const Solver *solver, const Arm *arm)
+{
+	List *hubs = NIL;
+
+	foreach_ptr(Match, match, arm->rule->matches)
+		hubs = list_append_unique_ptr(hubs, unconstify(Cells *, matched_cells(solver, match)));
+	foreach_ptr(Cells, cells, hubs)
+		if (cells->attributes->is_read)
+			return false;
+	foreach_ptr(Arm, other, solver->arms)
+		foreach_ptr(Match, match, other != arm ? other->rule->matches : NIL)
+			if (list_member_ptr(hubs, matched_cells(solver, match)))
+				return false;
+	return list_length(hubs) <= MOST_HUBS && (arm->rule->relids[LEFT] != arm->rule->relids[RIGHT] ||
+	                                          list_length(hubs) == list_length(arm->rule->matches));
+}
+
+const Arm *
+find_hub_arm(const Solver *solver)
+{
+	const Arm *found = NULL;
+
+	foreach_ptr(Arm, arm, solver->arms)
+	{
+		if (arm->plan == NULL)
+			continue;
+		if (found != NULL || arm->anchors == NIL)
+			return NULL;
+		found = arm;
+	}
+	foreach_ptr(Anchor, anchor, found != NULL ? found->anchors : NIL)
+		if (!has_foreseeable_operands(solver, anchor->step))
+			return NULL;
+	return found != NULL && matches_only_hubs(solver, found) ? found : NULL;
+}
+
+static int
+column_number(const Finding *finding, const GroupColumn *column)
+{
+	return (int) (column - finding->solver->linkage->columns);
+}
+
+static bool
+is_on_side(const Finding *finding, uint32 cell, Side side)
+{
+	const GroupColumn *column = column_of_cell(finding->solver->linkage, cell);
+
+	return (finding->sides[column_number(finding, column)] & 1 << side) != 0;
+}
+
+/* Whether the row's fixed columns let it be ready. */
+static bool
+is_eligible(const Finding *finding, uint32 cell, Side side)
+{
+	const Linkage *linkage = finding->solver->linkage;
+	uint32 row = linkage_cell(linkage, cell).row;
+
+	if (!is_on_side(finding, cell, side))
+		return false;
+	foreach_ptr(Anchor, anchor, finding->arm->anchors)
+		if (anchor->fixed[side]->pooled[row] == NULL_CODE ||
+		    (plain_column(linkage, anchor->step, side) == NULL &&
+		     anchor->step->operands[side]->pooled[row] != anchor->fixed[side]->pooled[row]))
+			return false;
+	return true;
+}
+
+/* Returns false if another row has another key. */
+static bool
+note_key(Finding *finding, uint32 row, Side side)
+{
+	Code *key = finding->key;
+
+	foreach_ptr(Anchor, anchor, finding->arm->anchors)
+	{
+		if (*key != NULL_CODE && *key != anchor->fixed[side]->pooled[row])
+			return false;
+		*key++ = anchor->fixed[side]->pooled[row];
+	}
+	return true;
+}
+
+/* Puts the hub cell with the variables that its row reads. */
+static void
+join_variables(const Finding *finding, UnionFind *sets, uint32 place, Side side)
+{
+	const Solver *solver = finding->solver;
+	uint32 row = linkage_cell(solver->linkage, finding->block.at[place]).row;
+	uint32 read;
+
+	foreach_ptr(Anchor, anchor, finding->arm->anchors)
+	{
+		const GroupColumn *column = plain_column(solver->linkage, anchor->step, side);
+
+		if (column != NULL && variable_of(solver, column->first + row) != NULL &&
+		    place_in(solver, finding->block, column->first + row, &read))
+			union_find_unite(sets, place, read);
+	}
+}
+
+/* Sets the key too.  Returns false if there is more than one, or a cell is of neither kind. */
+static bool
+join_spokes(Finding *finding, UnionFind *sets)
+{
+	const Solver *solver = finding->solver;
+
+	for (uint32 place = 0; place < finding->block.count; place++)
+	{
+		uint32 cell = finding->block.at[place];
+
+		if (variable_of(solver, cell) != NULL)
+			union_find_unite(sets, place, solver->places[solver->forced.sets.parent[cell]]);
+		else if (!list_member_ptr(finding->hubs, column_of_cell(solver->linkage, cell)->cells))
+			return false;
+		for (Side side = LEFT; side <= RIGHT; side++)
+		{
+			if (!is_eligible(finding, cell, side))
+				continue;
+			if (!note_key(finding, linkage_cell(solver->linkage, cell).row, side))
+				return false;
+			join_variables(finding, sets, place, side);
+		}
+	}
+	return true;
+}
+
+static bool
+gives_key(const Finding *finding, int anchor_number, Side side, Code value)
+{
+	const Step *step = ((Anchor *) list_nth(finding->arm->anchors, anchor_number))->step;
+
+	return !is_fresh(value) && value != NULL_CODE &&
+	       live_input_code(finding->solver->live, step->operands[side],
+	                       plain_column(finding->solver->linkage, step, side),
+	                       value) == finding->key[anchor_number];
+}
+
+static Code
+value_held(const Solver *solver, uint32 cell, bool decided)
+{
+	const Variable *variable = decided ? variable_of(solver, cell) : NULL;
+
+	return variable != NULL && variable->value != UNDECIDED ? variable->value
+	                                                        : original_value(solver->linkage, cell);
+}
+
+/* Of the hub cell's row, with the original values or those decided on. */
+static uint8
+ready_sides(const Finding *finding, uint32 cell, bool decided)
+{
+	const Linkage *linkage = finding->solver->linkage;
+	uint32 row = linkage_cell(linkage, cell).row;
+	uint8 sides = 0;
+
+	for (Side side = LEFT; side <= RIGHT; side++)
+	{
+		bool is_ready = is_eligible(finding, cell, side);
+
+		for (int i = 0; is_ready && i < list_length(finding->arm->anchors); i++)
+		{
+			const Anchor *anchor = list_nth(finding->arm->anchors, i);
+			const GroupColumn *column = plain_column(linkage, anchor->step, side);
+
+			is_ready = column == NULL ||
+			           gives_key(finding, i, side,
+			                     value_held(finding->solver, column->first + row, decided));
+		}
+		sides |= is_ready << side;
+	}
+	return sides;
+}
+
+static bool
+is_in_key(const Finding *finding, const Cells *cells, Code value)
+{
+	for (int i = 0; i < list_length(finding->arm->anchors); i++)
+		for (Side side = LEFT; side <= RIGHT; side++)
+		{
+			const Anchor *anchor = list_nth(finding->arm->anchors, i);
+			const GroupColumn *column = plain_column(finding->solver->linkage, anchor->step, side);
+
+			if (column != NULL && column->cells == cells && gives_key(finding, i, side, value))
+				return true;
+		}
+	return false;
+}
+
+/* The values of the cell's pool that the key has. */
+static List *
+key_values(Finding *finding, uint32 cell)
+{
+	const GroupColumn *column = column_of_cell(finding->solver->linkage, cell);
+	List **values = &finding->in_key[column_number(finding, column)];
+	Values pool;
+
+	if (*values != NIL)
+		return *values;
+	pool = pool_of(finding->solver, cell);
+	spend(finding->solver, pool.count);
+	for (uint32 i = 0; i < pool.count; i++)
+		if (is_in_key(finding, column->cells, pool.at[i]))
+			*values = lappend_int(*values, (int) pool.at[i]);
+	return *values;
+}
+
+static List *
+values_worth_trying(Finding *finding, uint32 cell)
+{
+	Solver *solver = finding->solver;
+	const Variable *variable = variable_of(solver, cell);
+	const Cells *cells = column_of_cell(solver->linkage, cell)->cells;
+	uint32 most_outside_key = 0;
+	List *values = NIL;
+	Values pool;
+
+	for (uint32 i = 0, count = candidates_within(variable, finding->slack); i < count; i++)
+	{
+		const Candidate *candidate = &variable->candidates[i];
+		bool in_key = is_in_key(finding, cells, candidate->value);
+
+		if (!in_key)
+			most_outside_key = Max(most_outside_key, candidate->holders);
+		if (in_key || candidate->holders == most_outside_key)
+			values = lappend_int(values, (int) candidate->value);
+	}
+	if (!takes_any_value(variable, finding->slack))
+		return values;
+	values = list_concat_unique_int(values, key_values(finding, cell));
+	if (most_outside_key > 0)
+		return values;
+	pool = pool_of(solver, cell);
+	for (uint32 i = 0; i < pool.count; i++)
+		if (!is_in_key(finding, cells, pool.at[i]))
+			values = lappend_int(values, (int) pool.at[i]);
+	return may_be_fresh(solver, cell) ? lappend_int(values, (int) (FRESH | cell)) : values;
+}
+
+static Way *
+way_decided_on(const Finding *finding, const Spoke *spoke)
+{
+	Way *way = new_object(Way);
+
+	*way = (Way){new_zeroed_array(Code, spoke->cells.count),
+	             new_zeroed_array(uint8, spoke->cells.count)};
+	for (uint32 i = 0; i < spoke->cells.count; i++)
+		if (spoke->about[i].hub < 0)
+			way->values[i] = value_held(finding->solver, spoke->cells.at[i], true);
+		else
+			way->ready[i] = ready_sides(finding, spoke->cells.at[i], true);
+	return way;
+}
+
+static void
+list_ways(Finding *finding, Spoke *spoke, uint32 from)
+{
+	if (!spend(finding->solver, spoke->cells.count))
+		return;
+	for (uint32 i = from; i < spoke->cells.count; i++)
+	{
+		Variable *variable = variable_of(finding->solver, spoke->cells.at[i]);
+
+		if (variable == NULL || variable->value != UNDECIDED)
+			continue;
+		foreach_int(value, values_worth_trying(finding, spoke->cells.at[i]))
+		{
+			variable->value = (Code) value;
+			list_ways(finding, spoke, i + 1);
+		}
+		variable->value = UNDECIDED;
+		return;
+	}
+	spoke->ways = lappend(spoke->ways, way_decided_on(finding, spoke));
+}
+
+/* With two in one attribute class, nothing bounds their number. */
+static bool
+has_few_variables(const Solver *solver, Members cells)
+{
+	List *seen = NIL;
+
+	for (uint32 *cell = cells.at; cell < cells.at + cells.count; cell++)
+	{
+		Cells *own = column_of_cell(solver->linkage, *cell)->cells;
+
+		if (variable_of(solver, *cell) == NULL || solver->forced.sets.parent[*cell] != *cell)
+			continue;
+		if (list_member_ptr(seen, own))
+			return false;
+		seen = lappend(seen, own);
+	}
+	return true;
+}
+
+static Spoke *
+new_spoke(const Finding *finding, Members cells)
+{
+	const Linkage *linkage = finding->solver->linkage;
+	Spoke *spoke = new_object(Spoke);
+
+	*spoke = (Spoke){cells, new_array(SpokeCell, cells.count)};
+	for (uint32 i = 0; i < cells.count; i++)
+	{
+		spoke->about[i] = (SpokeCell){-1, original_value(linkage, cells.at[i]),
+		                              ready_sides(finding, cells.at[i], false)};
+		for (int hub = 0; hub < list_length(finding->hubs); hub++)
+			if (list_nth(finding->hubs, hub) == column_of_cell(linkage, cells.at[i])->cells)
+				spoke->about[i].hub = hub;
+	}
+	return spoke;
+}
+
+static bool
+is_written_first(const Wheel *wheel, int hub)
+{
+	const SpokeCell *last = NULL;
+	bool differs = false;
+	uint8 sides = 0;
+
+	foreach_ptr(Spoke, spoke, wheel->spokes)
+		for (const SpokeCell *cell = spoke->about; cell < spoke->about + spoke->cells.count; cell++)
+		{
+			if (cell->hub != hub || cell->starts_ready == 0)
+				continue;
+			differs |= last != NULL && last->original != cell->original;
+			sides |= cell->starts_ready;
+			last = cell;
+		}
+	return differs && sides == BOTH_SIDES;
+}
+
+static Finding
+begin_finding(Solver *solver, const Arm *arm, Members block, int64 slack)
+{
+	const Linkage *linkage = solver->linkage;
+	Finding finding = {solver,
+	                   arm,
+	                   block,
+	                   slack,
+	                   new_object(Wheel),
+	                   .sides = new_zeroed_array(uint8, linkage->ncolumns),
+	                   .key = new_zeroed_array(Code, list_length(arm->anchors)),
+	                   .in_key = new_zeroed_array(List *, linkage->ncolumns)};
+
+	foreach_ptr(Match, match, arm->rule->matches)
+		for (Side side = LEFT; side <= RIGHT; side++)
+		{
+			const GroupColumn *column = linkage_column(linkage, match->columns[side]);
+
+			finding.sides[column_number(&finding, column)] |= 1 << side;
+			finding.hubs = list_append_unique_ptr(finding.hubs, column->cells);
+		}
+	finding.wheel->nhubs = list_length(finding.hubs);
+	return finding;
+}
+
+Wheel *
+find_wheel(Solver *solver, Members block, int64 slack)
+{
+	Finding finding = begin_finding(solver, solver->hub_arm, block, slack);
+	UnionFind sets = union_find_create(block.count);
+	SetList spokes;
+
+	enter_block(solver, block);
+	if (!join_spokes(&finding, &sets) || finding.key[0] == NULL_CODE)
+		return NULL;
+	spokes = cells_by_set(block, &sets);
+	for (uint32 i = 0; i < spokes.count; i++)
+	{
+		if (!has_few_variables(solver, set_members(&spokes, i)))
+			return NULL;
+		finding.wheel->spokes =
+			lappend(finding.wheel->spokes, new_spoke(&finding, set_members(&spokes, i)));
+	}
+	for (int hub = 0; hub < finding.wheel->nhubs; hub++)
+		finding.wheel->is_written_first[hub] = is_written_first(finding.wheel, hub);
+	foreach_ptr(Spoke, spoke, finding.wheel->spokes)
+		list_ways(&finding, spoke, 0);
+	return finding.wheel;
+}
