@@ -63,7 +63,7 @@ test-python:
 	$(if $(PYTEST),MDCLEAN_CRON=on $(WITH_TEST_PACKAGES) $(IN_CLUSTER) scripts/python -m pytest -n $(TEST_JOBS) $(PYTEST))
 
 test-long:
-	MDCLEAN_TEST_SCALE=8 $(MAKE) test PYTEST='test/test_*oracle.py test/test_*_random.py test/test_faults.py'
+	MDCLEAN_TEST_SCALE=8 $(MAKE) test PYTEST='test/test_*oracle.py test/test_*_random.py test/test_easy_pairs.py test/test_faults.py'
 
 test-versions:
 	scripts/with-packages wheels scripts/test-versions $(VERSIONS)

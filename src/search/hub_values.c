@@ -3,7 +3,7 @@
  *	  The values that are worth writing into a hub.
  *
  * The fresh value of the first step is named after the first of the hub's cells, and that of the
- * second after the last.
+ * second after the last.  Writing one fresh value in both steps is never cheapest.
  */
 #include "postgres.h"
 
@@ -62,13 +62,13 @@ merge_repeats(Options *options)
 			options->at[options->count++] = options->at[i];
 }
 
-/* There is room for two more. */
+/* There is room for one more. */
 static Options
 known_options(Solver *solver, Members cells, bool with_null)
 {
 	Values pool =
 		pool_can_be_skipped(solver, cells.at[0]) ? (Values){0} : pool_of(solver, cells.at[0]);
-	Options options = {0, new_array(Option, (Size) cells.count + pool.count + 2)};
+	Options options = {0, new_array(Option, (Size) cells.count + pool.count + 1)};
 
 	spend(solver, (int64) cells.count + pool.count);
 	for (uint32 *cell = cells.at; cell < cells.at + cells.count; cell++)
@@ -114,10 +114,7 @@ second_options(Solver *solver, const Wheel *wheel, int hub)
 	if (cells.count == 0)
 		return no_write();
 	options = known_options(solver, cells, true);
-	if (!may_be_fresh(solver, cells.at[0]))
-		return options;
-	if (wheel->is_written_first[hub])
-		options.at[options.count++] = (Option){FRESH | cells.at[0]};
-	options.at[options.count++] = (Option){FRESH | cells.at[cells.count - 1]};
+	if (may_be_fresh(solver, cells.at[0]))
+		options.at[options.count++] = (Option){FRESH | cells.at[cells.count - 1]};
 	return options;
 }

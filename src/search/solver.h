@@ -8,7 +8,8 @@
  *
  * A static class whose cells differ, and which a condition reads, is a variable: it takes one value
  * in the first step and keeps it.  Deciding variables, or only narrowing their values by the excess
- * that is left, splits a block further.  What has no variable is walked step by step.
+ * that is left, splits a block further.  What has no variable is walked step by step.  A block of
+ * the form in spokes.h needs no branching.
  */
 #ifndef MDCLEAN_SOLVER_H
 #define MDCLEAN_SOLVER_H

@@ -282,8 +282,19 @@ cheapest_instances(const Walk *walk)
 	return factor;
 }
 
-/* first are the classes of the original instance; NULL for one blank.  The solution grows in
- * memory. */
+/* Even with no blank it need not be stable, since the variables change in the first step. */
+static Code *
+first_outline(const Walk *walk, const uint32 *first)
+{
+	Code *values = new_array(Code, walk->block.count);
+
+	for (uint32 place = 0; place < walk->block.count; place++)
+		values[place] =
+			first != NULL ? original_value(walk->solver->linkage, walk->block.at[place]) : BLANK;
+	return first != NULL ? outline_of(walk, values, first) : values;
+}
+
+/* first is as in a Cluster.  The solution grows in memory. */
 static void
 walk_from(Walk walk, const uint32 *first, Solution *solution, MemoryContext memory)
 {
@@ -292,13 +303,7 @@ walk_from(Walk walk, const uint32 *first, Solution *solution, MemoryContext memo
 
 	walk.seen = outlines_create(16, &walk);
 	walk.changes = PG_UINT32_MAX;
-	for (uint32 place = 0; place < walk.block.count; place++)
-		values[place] =
-			first != NULL ? original_value(walk.solver->linkage, walk.block.at[place]) : BLANK;
-
-	/* Even with no blank it need not be stable, since the variables change in the first step. */
-	walk.pending = list_make1(first != NULL ? outline_of(&walk, values, first) : values);
-	values = new_array(Code, walk.block.count);
+	walk.pending = list_make1(first_outline(&walk, first));
 	for (int i = 0; i < list_length(walk.pending) && walk.solver->work_left >= 0; i++)
 		fill_blanks(&walk, list_nth(walk.pending, i),
 		            memcpy(values, list_nth(walk.pending, i), walk.block.count * sizeof(Code)), 0);
