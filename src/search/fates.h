@@ -46,7 +46,9 @@ typedef struct Settling
 	const bool *wanted; /* by column of the linkage */
 	bool may_search;
 	bool needs_alternatives;
-	List *row_order; /* for order.c */
+	bool needs_every_cell;        /* of the wanted columns */
+	const GroupColumn *unsettled; /* then the first that has failed, where settling stopped */
+	List *row_order;              /* for order.c */
 	Fates fates;
 	bool *strays; /* by the root of a history: it reaches beyond one forced class */
 } Settling;

@@ -15,12 +15,18 @@
 #include "search/spokes.h"
 
 static bool
-is_wanted(const Settling *settling, Members block)
+is_cell_wanted(const Settling *settling, uint32 cell)
 {
 	const Linkage *linkage = settling->solver.linkage;
 
+	return settling->wanted[column_of_cell(linkage, cell) - linkage->columns];
+}
+
+static bool
+is_wanted(const Settling *settling, Members block)
+{
 	for (uint32 i = 0; i < block.count; i++)
-		if (settling->wanted[column_of_cell(linkage, block.at[i]) - linkage->columns])
+		if (is_cell_wanted(settling, block.at[i]))
 			return true;
 	return false;
 }
@@ -57,6 +63,9 @@ settle_by_bounds(Settling *settling, Members block, int64 gap, bool ties_are_fre
 			*fate = (Fate){solver->forced.sets.parent[*cell], FATE_TIED, PROOF_EXACT};
 		else
 			*fate = (Fate){0, FATE_OPEN, gap == 0 ? PROOF_MINIMAL : PROOF_NONE};
+		if (fate->kind == FATE_OPEN && settling->needs_every_cell && settling->unsettled == NULL &&
+		    is_cell_wanted(settling, *cell))
+			settling->unsettled = column_of_cell(solver->linkage, *cell);
 	}
 }
 
@@ -140,7 +149,7 @@ settle_block(Settling *settling, Members block)
 
 	CHECK_FOR_INTERRUPTS();
 	check_stack_depth();
-	if (!is_wanted(settling, block))
+	if (settling->unsettled != NULL || !is_wanted(settling, block))
 		return;
 	if (gap == 0 && has_only_free_ties(settling, block))
 	{

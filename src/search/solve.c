@@ -34,6 +34,14 @@ needs_bounds(const Solving *solving)
 	return !is_approximate(solving) || solving->request->demand > DEMAND_VALUES;
 }
 
+static bool
+needs_every_cell(const Solving *solving)
+{
+	return !solving->request->only_judges &&
+	       (solving->request->demand >= DEMAND_SETTLED ||
+	        solving->group->ruleset->guarantee == GUARANTEE_EXACT);
+}
+
 void
 require_solvable(const RuleGroup *group, bool pick)
 {
@@ -74,7 +82,8 @@ plan_solving(Instance *instance, void *state)
 		(Settling){{live, live->linkage},
 	               wanted,
 	               !is_approximate(solving),
-	               solving->request->pick || solving->request->demand >= DEMAND_ALTERNATIVES};
+	               solving->request->pick || solving->request->demand >= DEMAND_ALTERNATIVES,
+	               needs_every_cell(solving)};
 	if (needs_bounds(solving))
 		settling->solver.arms = arms_plan(instance, live->linkage);
 	if (!settling->may_search)
@@ -132,29 +141,6 @@ judge_chase(Settling *settling, const Chase *chase, bool pick)
 	}
 }
 
-static void
-find_fates(Solving *solving)
-{
-	Settling *settling = &solving->settling;
-	Solver *solver = &settling->solver;
-	bool pick = solving->request->pick || !is_approximate(solving);
-	Chase chase = chase_run(solver->live, pick);
-
-	settling->fates =
-		(Fates){new_zeroed_array(Fate, solver->linkage->count), NIL, chase.history.parent};
-	if (!needs_bounds(solving))
-	{
-		for (uint32 cell = 0; cell < solver->linkage->count; cell++)
-			settling->fates.of[cell] = chased_fate(&chase, pick, cell);
-		return;
-	}
-	solver->chase = pick || !chase.met_tie ? chase : chase_run(solver->live, true);
-	solver->scratch = new_context("mdclean scratch");
-	settle_blocks(settling);
-	if (is_approximate(solving))
-		judge_chase(settling, &chase, pick);
-}
-
 pg_noreturn static void
 report_unsettled(const RuleGroup *group, Column column)
 {
@@ -184,6 +170,31 @@ report_unsettled(const RuleGroup *group, Column column)
 }
 
 static void
+find_fates(Solving *solving)
+{
+	Settling *settling = &solving->settling;
+	Solver *solver = &settling->solver;
+	bool pick = solving->request->pick || !is_approximate(solving);
+	Chase chase = chase_run(solver->live, pick);
+
+	settling->fates =
+		(Fates){new_zeroed_array(Fate, solver->linkage->count), NIL, chase.history.parent};
+	if (!needs_bounds(solving))
+	{
+		for (uint32 cell = 0; cell < solver->linkage->count; cell++)
+			settling->fates.of[cell] = chased_fate(&chase, pick, cell);
+		return;
+	}
+	solver->chase = pick || !chase.met_tie ? chase : chase_run(solver->live, true);
+	solver->scratch = new_context("mdclean scratch");
+	settle_blocks(settling);
+	if (settling->unsettled != NULL)
+		report_unsettled(solving->group, settling->unsettled->column->column);
+	if (is_approximate(solving))
+		judge_chase(settling, &chase, pick);
+}
+
+static void
 require_no_fresh_value(const Course *course, Column column)
 {
 	for (uint32 i = 0; i < course->choice->count; i++)
@@ -207,8 +218,7 @@ meet_demand(Solving *solving, const GroupColumn *column)
 		Fate fate = fates->of[column->first + row];
 
 		solving->proof = Max(solving->proof, fate.proof);
-		if (fate.proof != PROOF_EXACT && !solving->request->only_judges &&
-		    (demand >= DEMAND_SETTLED || solving->group->ruleset->guarantee == GUARANTEE_EXACT))
+		if (fate.proof != PROOF_EXACT && needs_every_cell(solving))
 			report_unsettled(solving->group, column->column->column);
 		if (fate.kind == FATE_COURSE && demand == DEMAND_KNOWN)
 			require_no_fresh_value(list_nth(fates->courses, (int) fate.detail),
