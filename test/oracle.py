@@ -108,11 +108,13 @@ def has_fresh_value(mri: Changes) -> bool:
 
 
 def _concrete(content: Content, sql_type: str, attempt: int) -> Value:
-    """A fresh value as one far from all others: below them at one attempt, above at the other."""
+    """A fresh value as one far from all others: below them, or above and in the opposite order."""
     if not isinstance(content, Symbol):
         return content
     size = 2 * content.number + attempt + 2
-    return "#z"[attempt] * 3 * size if sql_type == "text" else (-1000, 1000)[attempt] * size
+    if sql_type == "text":
+        return "zzz" * size if attempt else "###" * (50 - size)
+    return (-1000, 1000)[attempt] * size
 
 
 def _is(kind: str, content: Content) -> bool:

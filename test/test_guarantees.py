@@ -129,9 +129,7 @@ NEEDS_A_NEW_VALUE = """
     UPDATE t SET city = NULL, state = NULL WHERE provider = 1;
     SELECT mdclean.add_md('provider', 't', 'l.provider = r.provider', 'zip');
     SELECT mdclean.add_md('zip', 't', 'l.zip = r.zip AND l.id + r.id IN (5, 3)', 'city, state')"""
-
-
-@pytest.mark.parametrize(
+ZIP_TYPES = pytest.mark.parametrize(
     ("zip_type", "first", "second"),
     [
         ("int", "1", "2"),
@@ -141,6 +139,9 @@ NEEDS_A_NEW_VALUE = """
         ("uuid", "md5('1')::uuid", "md5('2')::uuid"),
     ],
 )
+
+
+@ZIP_TYPES
 def test_a_fresh_value_is_in_no_answer(db, zip_type, first, second):
     db.execute(NEEDS_A_NEW_VALUE.format(zip_type, first, second))
     assert db.rows("SELECT row_id, column_name, new_value FROM mdclean.mris() ORDER BY 1") == [
@@ -162,6 +163,20 @@ def test_a_fresh_value_is_in_no_answer(db, zip_type, first, second):
     picked = "SELECT count(zip) FROM mdclean.resolved_rows(NULL::t, ties => 'pick')"
     assert db.value(picked) == 2
     assert db.rows("SELECT changes, tied_classes FROM mdclean.clean(ties => 'pick')") == [(0, 1)]
+
+
+@ZIP_TYPES
+def test_no_fresh_value_is_certain_to_be_less_than_another(db, zip_type, first, second):
+    db.execute(NEEDS_A_NEW_VALUE.format(zip_type, first, second))
+    db.execute("""
+        INSERT INTO t SELECT id + n, provider + n, zip, city, state
+            FROM t, generate_series(10, 70, 10) n;
+        SELECT mdclean.drop_md('zip');
+        SELECT mdclean.add_md('zip', 't',
+            'l.zip = r.zip AND l.id / 10 = r.id / 10 AND (l.id + r.id) % 10 IN (5, 3)',
+            'city, state')""")
+    pairs = "SELECT a.id, b.id FROM t a, t b WHERE a.id % 10 = 1 AND b.id % 10 = 1 AND "
+    assert len(db.answers(pairs + "a.zip <= b.zip", "a int, b int")) == 8
 
 
 def test_a_chase_that_is_not_minimal_says_so(db):

@@ -1,6 +1,9 @@
 /*
  * stand_in.c
  *	  Concrete values that play the part of fresh ones.
+ *
+ * The low stand-ins are in the opposite order to the high ones, so that no answer rests on which
+ * of two fresh values is the greater.
  */
 #include "postgres.h"
 
@@ -19,20 +22,25 @@ type_is_finite(Oid type)
 	return type == BOOLOID || type_is_enum(type);
 }
 
-/* A quarter of the type's range, which leaves room to subtract two of them. */
+/* Within a quarter of the type's range, which leaves room to subtract two of them. */
 static char *
 number_text(int bits, uint64 random, bool high)
 {
 	long long eighth = 1LL << (bits - 3);
+	long long offset = (long long) (random % eighth);
 
-	return psprintf("%s%lld", high ? "" : "-", eighth + (long long) (random % eighth));
+	return psprintf("%lld", high ? eighth + offset : -(eighth / 2 + offset + offset / 2));
 }
 
 static char *
 day_text(uint64 random, bool high)
 {
-	return psprintf("%d-%d-%d%s", (int) (3000 + random % 1500), (int) (1 + (random >> 16) % 12),
-	                (int) (1 + (random >> 32) % 28), high ? "" : " BC");
+	int year = (int) (random % 1500);
+	int month = (int) ((random >> 16) % 12);
+	int day = (int) ((random >> 32) % 28);
+
+	return high ? psprintf("%d-%d-%d", 3000 + year, 1 + month, 1 + day)
+	            : psprintf("%d-%d-%d BC", 3111 + year, 12 - month, 28 - day);
 }
 
 static char *
@@ -54,14 +62,14 @@ stand_in_text(Oid type, uint64 random, bool high)
 			return day_text(random, high);
 		case UUIDOID:
 			return psprintf("%s%016llx", high ? "ffffffffffffffff" : "0000000000000000",
-			                (unsigned long long) random);
+			                (unsigned long long) (high ? random : ~random));
 		default:
 			break;
 	}
 	if (TypeCategory(type) != TYPCATEGORY_STRING)
 		return NULL;
 	return psprintf("%s%016llx", high ? "zzzzzzzzzzzzzzzzzzzzzzzz" : "0000000000000000",
-	                (unsigned long long) random);
+	                (unsigned long long) (high ? random : ~random));
 }
 
 Datum
@@ -69,7 +77,7 @@ stand_in(Column column, int64 serial, bool high)
 {
 	Oid type = column_base_type(column);
 	char *text = stand_in_text(
-		type, hash_bytes_extended((const unsigned char *) &serial, sizeof(serial), high), high);
+		type, hash_bytes_extended((const unsigned char *) &serial, sizeof(serial), 0), high);
 
 	if (text == NULL)
 		ereport(
