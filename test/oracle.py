@@ -90,17 +90,19 @@ def answers_by_mri(
 ) -> list[set[Row]]:
     """The query's answers in each MRI, as `run` computes them, less those with a fresh value.
 
-    The intersection is the resolved answers, and the union the possible ones.
+    An MRI with a fresh value counts twice, with a low and with a high one. The intersection is the
+    resolved answers, and the union the possible ones.
     """
 
     def answers(mri: Changes, attempt: int) -> set[Row]:
         changes = {cell: _concrete(content, case.sql_type, attempt) for cell, content in mri}
         return set(run(case.updated(changes).closed_query(query)))
 
-    return [
-        answers(mri, 0) & answers(mri, 1) if has_fresh_value(mri) else answers(mri, 0)
-        for mri in resolution.mris
-    ]
+    known = [answers(mri, 0) for mri in resolution.mris if not has_fresh_value(mri)]
+    fresh = list(filter(has_fresh_value, resolution.mris))
+    lows, highs = ([answers(mri, attempt) for mri in fresh] for attempt in (0, 1))
+    without_fresh_value = set().union(*known, *lows) & set().union(*known, *highs)
+    return known + [rows & without_fresh_value for rows in lows + highs]
 
 
 def has_fresh_value(mri: Changes) -> bool:
