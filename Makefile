@@ -66,7 +66,7 @@ test-long:
 	MDCLEAN_TEST_SCALE=8 $(MAKE) test PYTEST='test/test_*oracle.py test/test_*_random.py test/test_easy_pairs.py test/test_faults.py'
 
 test-versions:
-	scripts/with-packages wheels scripts/test-versions $(VERSIONS)
+	$(WITH_TEST_PACKAGES) scripts/test-versions $(VERSIONS)
 
 test-packages:
 	scripts/with-packages server scripts/test-packages

@@ -1,9 +1,7 @@
 """Fixtures for tests, which run inside scripts/with-cluster."""
 
-import functools
 import itertools
 import os
-import re
 import time
 from pathlib import Path
 
@@ -44,7 +42,8 @@ class Database:
         try:
             cursor.execute(sql, params)
         except psycopg2.Error as error:
-            skip_if_the_server_lacks(error)
+            if "ICU is not supported" in str(error):
+                pytest.skip("this server has no ICU")
             raise
         return cursor
 
@@ -106,28 +105,12 @@ def administer(sql):
         admin.close()
 
 
-@functools.cache
-def has_extension(name):
+def needs_pg_cron():
     admin = Database("postgres")
-    found = admin.rows("SELECT FROM pg_available_extensions WHERE name = %s", [name])
+    found = admin.rows("SELECT FROM pg_available_extensions WHERE name = 'pg_cron'")
     admin.close()
-    return bool(found)
-
-
-def needs(*extensions):
-    for name in extensions:
-        if not has_extension(name):
-            pytest.skip(f"this server has no {name}")
-
-
-def skip_if_the_server_lacks(error):
-    """The servers in Python wheels have neither contrib nor ICU."""
-    message = error.diag.message_primary or ""
-    needs(*re.findall(r'extension "(\w+)" is not available', message))
-    if re.match(r"(function similarity|operator does not exist: \w+ %)", message):
-        needs("pg_trgm")
-    if "ICU is not supported" in message:
-        pytest.skip("this server has no ICU")
+    if not found:
+        pytest.skip("this server has no pg_cron")
 
 
 def pytest_sessionstart():
@@ -149,8 +132,7 @@ def make_db():
         database = Database(name)
         made.append(database)
         for extension in extensions:
-            if extension != "pg_trgm" or has_extension(extension):
-                database.execute(f"CREATE EXTENSION {extension}")
+            database.execute(f"CREATE EXTENSION {extension}")
         return database
 
     yield make

@@ -5,7 +5,7 @@ import re
 import subprocess
 
 import pytest
-from conftest import ROOT, needs
+from conftest import ROOT, needs_pg_cron
 from servers import Server
 
 
@@ -41,7 +41,7 @@ def test_page(make_db, page):
 
 def test_tutorial():
     """In a cluster of its own, since pg_cron serves one database."""
-    needs("pg_cron", "pg_trgm")
+    needs_pg_cron()
     run_page("docs/tutorial.md", ["scripts/with-cluster", "psql"])
 
 
@@ -54,7 +54,6 @@ def test_each_example_gets_its_method(db):
 
 
 def test_shards(make_db):
-    needs("postgres_fdw", "dblink")
     database = make_db(extensions=()).name
     with Server() as north, Server() as south:
         variables = [f"-vdatabase={database}"]

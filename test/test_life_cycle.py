@@ -4,7 +4,7 @@ import os
 import subprocess
 
 import pytest
-from servers import Server, as_server
+from servers import Server
 from world import WORLD, check_world
 
 STORE = "SELECT relname FROM pg_class WHERE relnamespace = 'mdclean_store'::regnamespace"
@@ -45,25 +45,14 @@ def test_a_dump_without_one_table_keeps_the_other_rule_sets(world, make_db):
 
 
 def test_pg_upgrade():
-    with Server() as old, Server() as new:
+    with Server(bindir=os.environ.get("MDCLEAN_OLD_BINDIR")) as old, Server() as new:
         db = old.connect()
         db.execute("CREATE EXTENSION mdclean; CREATE EXTENSION fuzzystrmatch")
         db.execute(WORLD)
         for server in (old, new):
             server.stop("fast")
-        bindir = os.environ["MDCLEAN_BINDIR"]
-        as_server(
-            "pg_upgrade",
-            "-NUpostgres",
-            "-s",
-            new.home,
-            "-b",
-            bindir,
-            "-d",
-            old.data,
-            "-D",
-            new.data,
-        )
+        places = ["-s", new.home, "-b", old.bindir, "-d", old.data, "-D", new.data]
+        new.run("pg_upgrade", "-NUpostgres", *places)
         new.start()
         check_world(new.connect())
 

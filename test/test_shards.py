@@ -5,7 +5,7 @@ import threading
 
 import psycopg2
 import pytest
-from conftest import needs, wait_for
+from conftest import wait_for
 from servers import Server
 from test_partitions import (
     COLUMNS,
@@ -27,7 +27,6 @@ LOGGED = "SELECT row_id, column_name, old_value, new_value FROM mdclean.changes 
 
 @pytest.fixture(scope="module")
 def servers():
-    needs("postgres_fdw", "dblink")
     with Server() as one, Server() as two:
         yield {"one": one, "two": two}
 
