@@ -10,16 +10,20 @@
 
 #include "base/memory.h"
 #include "closure/entities.h"
-#include "scan/job.h"
 
 typedef struct Grouping
 {
 	const List *rules;
 	List *links; /* RuleLinks */
-
-	Oid relid;
-	Tuplesortstate *duplicates;
+	VisitEntities visit;
+	void *state;
 } Grouping;
+
+typedef struct Duplicates
+{
+	Oid relid;
+	Tuplesortstate *ordinals;
+} Duplicates;
 
 uint32
 first_member(const Instance *instance, const Table *table)
@@ -109,21 +113,43 @@ plan_grouping(Instance *instance, void *state)
 	grouping->links = rule_links_plan(instance, grouping->rules, false);
 }
 
-/* Notes every row of the relation but the least of each entity. */
 static void
-collect_duplicates(Instance *instance, void *state)
+solve_grouping(Instance *instance, void *state)
 {
 	Grouping *grouping = state;
 	Entities entities = find_entities(instance, grouping->links);
-	Table *table = instance_table(instance, grouping->relid);
-	uint32 first = first_member(instance, table);
-	uint32 *least = least_members(&entities, first, first + table->nrows);
+
+	grouping->visit(&entities, grouping->state);
+}
+
+Job
+entities_job(const RuleSet *ruleset, const List *rules, VisitEntities visit, void *state)
+{
+	Grouping *grouping = new_object(Grouping);
+
+	*grouping = (Grouping){.rules = rules, .visit = visit, .state = state};
+	return (Job){.ruleset = ruleset,
+	             .rules = rules,
+	             .with_keys = true,
+	             .plan = plan_grouping,
+	             .solve = solve_grouping,
+	             .state = grouping};
+}
+
+/* Notes every row of the relation but the least of each entity. */
+static void
+collect_duplicates(const Entities *entities, void *state)
+{
+	Duplicates *duplicates = state;
+	Table *table = instance_table(entities->instance, duplicates->relid);
+	uint32 first = first_member(entities->instance, table);
+	uint32 *least = least_members(entities, first, first + table->nrows);
 
 	for (uint32 row = 0; row < table->nrows; row++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (least[entities.sets.parent[first + row]] != first + row)
-			tuplesort_putdatum(grouping->duplicates, Int64GetDatum(table_ordinal(table, row)),
+		if (least[entities->sets.parent[first + row]] != first + row)
+			tuplesort_putdatum(duplicates->ordinals, Int64GetDatum(table_ordinal(table, row)),
 			                   false);
 	}
 }
@@ -131,17 +157,13 @@ collect_duplicates(Instance *instance, void *state)
 Tuplesortstate *
 duplicate_ordinals(const RuleSet *ruleset, const List *rules, const List *scope, Oid relid)
 {
-	Grouping grouping = {.rules = rules, .relid = relid};
+	Duplicates duplicates = {.relid = relid};
+	Job job = entities_job(ruleset, rules, collect_duplicates, &duplicates);
 
-	grouping.duplicates = tuplesort_begin_datum(INT8OID, Int8LessOperator, InvalidOid, false,
+	duplicates.ordinals = tuplesort_begin_datum(INT8OID, Int8LessOperator, InvalidOid, false,
 	                                            work_mem, NULL, TUPLESORT_NONE);
-	job_run(&(Job){.ruleset = ruleset,
-	               .rules = rules,
-	               .with_keys = true,
-	               .plan = plan_grouping,
-	               .solve = collect_duplicates,
-	               .state = &grouping,
-	               .scope = scope});
-	tuplesort_performsort(grouping.duplicates);
-	return grouping.duplicates;
+	job.scope = scope;
+	job_run(&job);
+	tuplesort_performsort(duplicates.ordinals);
+	return duplicates.ordinals;
 }

@@ -8,6 +8,7 @@
 #include "utils/tuplesort.h"
 
 #include "closure/closure.h"
+#include "scan/job.h"
 
 /* The rows of all an instance's tables, numbered table by table, in sets. */
 typedef struct Entities
@@ -24,6 +25,11 @@ typedef struct TableRow
 
 /* links are RuleLinks that were planned but not run. */
 extern Entities find_entities(const Instance *instance, const List *links);
+
+/* A job that shows the entities of these rules to visit(), a batch at a time.  It has keys. */
+typedef void (*VisitEntities)(const Entities *entities, void *state);
+extern Job entities_job(const RuleSet *ruleset, const List *rules, VisitEntities visit,
+                        void *state);
 
 /* The number of a table's first row.  For a NULL table, the number of all rows. */
 extern uint32 first_member(const Instance *instance, const Table *table);

@@ -11,37 +11,20 @@
 #include "closure/entities.h"
 #include "report/entity_rules.h"
 #include "rules/load.h"
-#include "scan/job.h"
 #include "source/links.h"
 
-typedef struct Listing
-{
-	const List *rules;
-	List *links; /* RuleLinks */
-	ResultSet result;
-} Listing;
-
 static void
-plan_listing(Instance *instance, void *state)
+return_entities(const Entities *entities, void *result)
 {
-	Listing *listing = state;
-
-	listing->links = rule_links_plan(instance, listing->rules, false);
-}
-
-static void
-return_entities(Instance *instance, void *state)
-{
-	Listing *listing = state;
-	Entities entities = find_entities(instance, listing->links);
-	uint32 *least = least_members(&entities, 0, entities.sets.size);
+	const Instance *instance = entities->instance;
+	uint32 *least = least_members(entities, 0, entities->sets.size);
 	MemoryContext per_row = new_context("mdclean entity");
 
 	MemoryContextSwitchTo(per_row);
-	for (uint32 member = 0; member < entities.sets.size; member++)
+	for (uint32 member = 0; member < entities->sets.size; member++)
 	{
 		TableRow rows[] = {member_row(instance, member),
-		                   member_row(instance, least[entities.sets.parent[member]])};
+		                   member_row(instance, least[entities->sets.parent[member]])};
 		Row row = {0};
 
 		CHECK_FOR_INTERRUPTS();
@@ -50,7 +33,7 @@ return_entities(Instance *instance, void *state)
 			put_oid(&row, rows[i].table->relid);
 			put_text(&row, table_row_id(rows[i].table, rows[i].row));
 		}
-		result_add(&listing->result, &row);
+		result_add(result, &row);
 		MemoryContextReset(per_row);
 	}
 }
@@ -58,15 +41,10 @@ return_entities(Instance *instance, void *state)
 SQL_FUNCTION(mdclean_entities)
 {
 	RuleSet *ruleset = ruleset_load_whole(required_text_arg(fcinfo, 0, "ruleset"));
-	Listing listing = {.rules = entity_rules(ruleset, fcinfo->args[1], InvalidOid),
-	                   .links = NIL,
-	                   .result = result_begin(fcinfo)};
+	List *rules = entity_rules(ruleset, fcinfo->args[1], InvalidOid);
+	ResultSet result = result_begin(fcinfo);
+	Job job = entities_job(ruleset, rules, return_entities, &result);
 
-	read_links(&(Job){.ruleset = ruleset,
-	                  .rules = listing.rules,
-	                  .with_keys = true,
-	                  .plan = plan_listing,
-	                  .solve = return_entities,
-	                  .state = &listing});
+	read_links(&job);
 	return (Datum) 0;
 }
