@@ -130,12 +130,7 @@ typedef struct Suspect
 static int
 compare_by_key(const void *a, const void *b, void *cells)
 {
-	Cell x = cell_at(cells, *(const uint32 *) a);
-	Cell y = cell_at(cells, *(const uint32 *) b);
-
-	if (x.column != y.column)
-		return x.column < y.column ? -1 : 1;
-	return table_compare_keys(x.column->table, x.row, y.row);
+	return cell_compare(cell_at(cells, *(const uint32 *) a), cell_at(cells, *(const uint32 *) b));
 }
 
 static int

@@ -92,9 +92,7 @@ row_edited_since(const History *history, const Tally *tally)
 		if (cell_value(cell) == tally->winner.value ||
 		    !was_written(history, cell, text_for_cell(tally->cells, cell, tally->winner.spelling)))
 			continue;
-		if (least.column == NULL ||
-		    (cell.column == least.column &&
-		     table_compare_keys(cell.column->table, cell.row, least.row) < 0))
+		if (least.column == NULL || cell_compare(cell, least) < 0)
 			least = cell;
 	}
 	return least.column != NULL ? table_row_id(least.column->table, least.row) : NULL;

@@ -74,6 +74,15 @@ cell_prefetch(Cell cell)
 	__builtin_prefetch(&cell.column->value->canonical[cell.row]);
 }
 
+/* By column and then by key, so never by physical order.  The instance must have keys. */
+static inline int
+cell_compare(Cell a, Cell b)
+{
+	if (a.column != b.column)
+		return a.column < b.column ? -1 : 1;
+	return table_compare_keys(a.column->table, a.row, b.row);
+}
+
 /* What the table holds; NULL for a NULL. */
 extern char *cell_text(Cell cell);
 

@@ -255,13 +255,12 @@ tally_least_cell(const Tally *tally)
 {
 	Cell least = cell_at(tally->cells, tally->members[0]);
 
-	/* Members ascend, and columns are numbered by name. */
+	/* Columns are numbered by name, so the least is the same after a restore. */
 	for (uint32 i = 1; i < tally->nmembers; i++)
 	{
 		Cell cell = cell_at(tally->cells, tally->members[i]);
 
-		if (cell.column == least.column &&
-		    table_compare_keys(cell.column->table, cell.row, least.row) < 0)
+		if (cell_compare(cell, least) < 0)
 			least = cell;
 	}
 	return least;
