@@ -32,6 +32,7 @@ losing_cells(const Tally *tally)
 	{
 		Code value = cell_value(cell_at(tally->cells, tally->members[i]));
 
+		CHECK_FOR_INTERRUPTS();
 		if (value != NULL_CODE && value != tally->winner.value)
 			losers.at[losers.count++] = tally->members[i];
 	}
@@ -178,6 +179,7 @@ second_most_holders(const Tally *tally)
 
 	for (uint32 i = 0; i < tally->ncandidates; i++)
 	{
+		CHECK_FOR_INTERRUPTS();
 		second = Max(second, Min(most, tally->candidates[i].holders));
 		most = Max(most, tally->candidates[i].holders);
 	}
