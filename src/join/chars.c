@@ -77,21 +77,27 @@ trim_common(Chars *a, Chars *b)
 }
 
 int32
+chars_distance(Chars a, Chars b, int32 limit, Distance distance)
+{
+	Chars texts[] = {a, b};
+	int longer;
+
+	trim_common(&texts[0], &texts[1]);
+	longer = texts[1].length >= texts[0].length;
+	if (texts[!longer].length > 0 && texts[longer].length - texts[!longer].length <= limit)
+		return distance(texts[!longer], texts[longer], limit);
+	return texts[longer].length;
+}
+
+int32
 bounded_distance(Datum a, Datum b, int32 limit, Distance distance)
 {
 	CharBuffer buffers[2];
-	Chars texts[2];
-	int longer;
 	int32 result;
 
 	buffers[0].capacity = buffers[1].capacity = 0;
-	texts[0] = chars_decode(a, &buffers[0]);
-	texts[1] = chars_decode(b, &buffers[1]);
-	trim_common(&texts[0], &texts[1]);
-	longer = texts[1].length >= texts[0].length;
-	result = texts[longer].length;
-	if (texts[!longer].length > 0 && texts[longer].length - texts[!longer].length <= limit)
-		result = distance(texts[!longer], texts[longer], limit);
+	result =
+		chars_distance(chars_decode(a, &buffers[0]), chars_decode(b, &buffers[1]), limit, distance);
 	chars_release(&buffers[0]);
 	chars_release(&buffers[1]);
 	return result;

@@ -56,7 +56,11 @@ char_as_byte(pg_wchar c)
  */
 typedef int32 (*Distance)(Chars shorter, Chars longer, int32 limit);
 
-/* Applies it to two texts, without the prefix and the suffix that they have in common. */
+/*
+ * Applies it to two texts of any lengths, without the prefix and the suffix that they have in
+ * common.
+ */
+extern int32 chars_distance(Chars a, Chars b, int32 limit, Distance distance);
 extern int32 bounded_distance(Datum a, Datum b, int32 limit, Distance distance);
 
 /* For each character, the positions at which it occurs in a text of at most 64. */

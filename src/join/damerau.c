@@ -13,6 +13,7 @@
 #include "base/call.h"
 #include "base/memory.h"
 #include "join/chars.h"
+#include "join/damerau.h"
 #include "join/edit_search.h"
 #include "join/levenshtein.h"
 #include "join/search.h"
@@ -97,6 +98,15 @@ banded_distance(Chars a, Chars b, int32 limit)
 }
 
 /* A swap is two plain edits, so the bit-parallel distance settles most pairs. */
+int32
+damerau_within(Chars a, Chars b, int32 limit)
+{
+	int32 plain = chars_distance(a, b, 2 * limit, levenshtein_within);
+
+	return plain <= 1 || plain > 2 * limit ? plain : chars_distance(a, b, limit, banded_distance);
+}
+
+/* Likewise, and it need not know by how much a pair meets the threshold. */
 static bool
 damerau_holds(Datum a, Datum b, Threshold threshold)
 {

@@ -14,6 +14,7 @@
 #include "base/call.h"
 #include "base/memory.h"
 #include "join/chars.h"
+#include "join/jaro_winkler.h"
 #include "join/overlap_search.h"
 
 #define MAX_PREFIX 4
@@ -79,8 +80,8 @@ match_long(Chars a, Chars b, int32 reach)
 	return matches;
 }
 
-static double
-score_chars(Chars a, Chars b)
+double
+jaro_winkler_score(Chars a, Chars b)
 {
 	int32 longer = Max(a.length, b.length);
 	int32 reach = Max(longer / 2 - 1, 0);
@@ -115,7 +116,7 @@ jaro_winkler(Datum a, Datum b)
 	double score;
 
 	buffers[0].capacity = buffers[1].capacity = 0;
-	score = score_chars(chars_decode(a, &buffers[0]), chars_decode(b, &buffers[1]));
+	score = jaro_winkler_score(chars_decode(a, &buffers[0]), chars_decode(b, &buffers[1]));
 	chars_release(&buffers[0]);
 	chars_release(&buffers[1]);
 	return score;

@@ -29,17 +29,6 @@ letter_signature(Chars chars)
 	return (uint64) high << 32 | (odd ^ high);
 }
 
-/* pg_popcount64() is a call through a pointer, which would cost more than the rest of the scan. */
-static inline int
-count_bits(uint64 word)
-{
-	word -= (word >> 1) & UINT64CONST(0x5555555555555555);
-	word =
-		(word & UINT64CONST(0x3333333333333333)) + ((word >> 2) & UINT64CONST(0x3333333333333333));
-	word = (word + (word >> 4)) & UINT64CONST(0x0f0f0f0f0f0f0f0f);
-	return (int) ((word * UINT64CONST(0x0101010101010101)) >> 56);
-}
-
 static int
 scan_portable(const uint64 *signatures, int count, uint64 probe, int32 max_bits, uint16 *found)
 {
