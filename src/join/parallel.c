@@ -8,20 +8,17 @@
  */
 #include "postgres.h"
 
-#include <unistd.h>
-
 #include "access/parallel.h"
 #include "access/xact.h"
 #include "miscadmin.h"
-#include "optimizer/cost.h"
 #include "pgstat.h"
 #include "port/atomics.h"
 #include "storage/proc.h"
 #include "storage/shm_mq.h"
-#include "utils/snapmgr.h"
 
 #include "base/memory.h"
 #include "base/settings.h"
+#include "base/workers.h"
 #include "join/parallel.h"
 #include "join/search.h"
 
@@ -304,11 +301,7 @@ workers_for(const PairSearch *search, Size text_bytes)
 	int64 ntexts = search->count[LEFT] + (search->symmetric ? 0 : (int64) search->count[RIGHT]);
 	int64 each = (int64) (MEMORY_PER_BYTE * text_bytes + QUEUE_SIZE) + MEMORY_PER_TEXT * ntexts;
 
-	int64 allowed = Min(max_parallel_workers_per_gather, max_parallel_workers);
-
-	/* More processes than cores would only repeat that work. */
-	allowed = Min(allowed, Max(sysconf(_SC_NPROCESSORS_ONLN) - 1, 1));
-	return (int) Min(allowed, (memory_room() - (int64) text_bytes) / each - 1);
+	return (int) Min(allowed_workers(), (memory_room() - (int64) text_bytes) / each - 1);
 }
 
 bool
@@ -321,7 +314,7 @@ search_in_parallel(PairSearch *search, const Measure *measure, bool decisive)
 
 	if (measure->library == NULL ||
 	    Max(search->count[LEFT], search->count[RIGHT]) < (uint32) mdclean_min_parallel_values ||
-	    IsInParallelMode() || !IsUnderPostmaster || !ActiveSnapshotSet())
+	    allowed_workers() == 0)
 		return false;
 	text_bytes = write_texts(search, NULL);
 	nworkers = workers_for(search, text_bytes);
