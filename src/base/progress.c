@@ -24,8 +24,9 @@
 #define WHOLE 1000
 #define NOTICE_INTERVAL_MS 1000
 
-static const char *const phase_names[] = {"reading",   "joining", "voting",
-                                          "returning", "writing", "searching"};
+static const char *const phase_names[] = {"reading",   "joining",   "voting",    "returning",
+                                          "writing",   "searching", "profiling", "pairing",
+                                          "comparing", "learning",  "clustering"};
 
 static struct
 {

@@ -12,7 +12,12 @@ typedef enum Phase
 	PHASE_VOTING,
 	PHASE_RETURNING,
 	PHASE_WRITING,
-	PHASE_SEARCHING
+	PHASE_SEARCHING,
+	PHASE_PROFILING,
+	PHASE_PAIRING,
+	PHASE_COMPARING,
+	PHASE_LEARNING,
+	PHASE_CLUSTERING
 } Phase;
 
 /* The report is withdrawn when the current memory context goes, on an error too. */

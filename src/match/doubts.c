@@ -1,0 +1,86 @@
+/*
+ * doubts.c
+ *	  The pairs that a person should look at.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "base/memory.h"
+#include "match/doubts.h"
+#include "match/score.h"
+
+/* Rows that are not linked are in doubt from this probability, and rows that are, up to this. */
+#define LEAST_DOUBTFUL 0.1
+#define MOST_DOUBTFUL 0.95
+
+static Ends
+entities_of(const Link *link, Clusters *clusters)
+{
+	uint32 a = cluster_of(clusters, link->a);
+	uint32 b = cluster_of(clusters, link->b);
+
+	return (Ends){Min(a, b), Max(a, b)};
+}
+
+/* By their entities, and then the likeliest first. */
+static int
+compare_doubts(const void *one, const void *other, void *clusters)
+{
+	const Link *links[] = {one, other};
+	Ends x = entities_of(links[0], clusters);
+	Ends y = entities_of(links[1], clusters);
+
+	if (x.a != y.a || x.b != y.b)
+		return x.a < y.a || (x.a == y.a && x.b < y.b) ? -1 : 1;
+	return (links[0]->probability < links[1]->probability) -
+	       (links[0]->probability > links[1]->probability);
+}
+
+static void
+add_doubt(Doubts *doubts, Link link)
+{
+	if ((doubts->count & (doubts->count - 1)) == 0)
+		doubts->at = resize_array(doubts->at, Link, 2 * (Size) doubts->count + 1);
+	doubts->at[doubts->count++] = link;
+}
+
+static void
+keep_best_between_entities(Doubts *doubts, Clusters *clusters)
+{
+	Ends previous = {0};
+	uint32 kept = 0;
+
+	qsort_interruptible(doubts->at, doubts->count, sizeof(Link), compare_doubts, clusters);
+	for (uint32 i = 0; i < doubts->count; i++)
+	{
+		Ends entities = entities_of(&doubts->at[i], clusters);
+
+		if (i == 0 || entities.a != previous.a || entities.b != previous.b)
+			doubts->at[kept++] = doubts->at[i];
+		previous = entities;
+	}
+	doubts->count = kept;
+}
+
+Doubts
+list_doubts(const Model *model, const Pairs *candidates, Clusters *clusters)
+{
+	Doubts doubts = {.at = new_array(Link, 1)};
+	double least_score = log(LEAST_DOUBTFUL / (1 - LEAST_DOUBTFUL)) / model->steepness;
+
+	for (uint32 i = 0; i < candidates->count; i++)
+	{
+		Ends ends = candidates->ends[i];
+
+		CHECK_FOR_INTERRUPTS();
+		if (candidates->scores[i] >= least_score && clusters_may_join(clusters, ends.a, ends.b))
+			add_doubt(&doubts, (Link){ends.a, ends.b,
+			                          (float) pair_probability(model, candidates->scores[i])});
+	}
+	keep_best_between_entities(&doubts, clusters);
+	for (uint32 row = 0; row < clusters->raw->nrows; row++)
+		if (cluster_of(clusters, row) == row && clusters->weakest[row].probability <= MOST_DOUBTFUL)
+			add_doubt(&doubts, clusters->weakest[row]);
+	return doubts;
+}

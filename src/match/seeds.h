@@ -1,0 +1,13 @@
+/*
+ * seeds.h
+ *	  The first pairs that are taken for duplicates, before anything has been learned.
+ */
+#ifndef MDCLEAN_SEEDS_H
+#define MDCLEAN_SEEDS_H
+
+#include "match/learning.h"
+
+/* Marks them as linked.  The model must have its first estimate. */
+extern void choose_seeds(Learning *learning);
+
+#endif
