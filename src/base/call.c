@@ -8,6 +8,7 @@
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 
 #include "base/call.h"
 #include "base/text.h"
@@ -134,4 +135,16 @@ result_row(FunctionCallInfo fcinfo, Row *row)
 	TupleDesc desc = BlessTupleDesc(expected_row_type(fcinfo));
 
 	return HeapTupleGetDatum(heap_form_tuple(desc, row->values, row->nulls));
+}
+
+Oid
+relation_of_argument(FunctionCallInfo fcinfo)
+{
+	Oid type = get_fn_expr_argtype(fcinfo->flinfo, 0);
+
+	if (!OidIsValid(get_typ_typrelid(type)))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+		        errmsg("%s is not the row type of a table", format_type_be(type)),
+		        errhint("Name the table as a type, as in NULL::customers."));
+	return get_typ_typrelid(type);
 }

@@ -24,6 +24,9 @@ extern char *required_text_arg(FunctionCallInfo fcinfo, int position, const char
 extern int choice_arg(FunctionCallInfo fcinfo, int position, const char *name,
                       const char *const *choices);
 
+/* The relation whose row type the first argument has. */
+extern Oid relation_of_argument(FunctionCallInfo fcinfo);
+
 /* A result row under construction.  It starts as {0}, and its columns are put in order. */
 typedef struct Row
 {

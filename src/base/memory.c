@@ -56,7 +56,7 @@ report_memory_need(double bytes, bool is_lower_bound)
 		errdetail(
 			"Work goes to temporary files only where an equality that all the rules share splits it."),
 		errhint(
-			"Raise mdclean.work_mem, or give every rule the same selective equality, such as l.zip = r.zip."));
+			"Raise mdclean.work_mem, or give every rule the same selective equality, such as l.zip = r.zip. For mdclean.find_duplicates(), that is the argument \"within\"."));
 }
 
 void

@@ -10,6 +10,7 @@
 #include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
+#include "parser/parse_coerce.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -198,4 +199,11 @@ is_blank(const char *string)
 			return false;
 	}
 	return true;
+}
+
+bool
+is_text_type(Oid type)
+{
+	return type == BPCHAROID ||
+	       (TypeCategory(type) == TYPCATEGORY_STRING && IsBinaryCoercible(type, TEXTOID));
 }

@@ -37,4 +37,7 @@ extern char *operator_sql(Oid op);
 extern char *value_to_string(Datum value, Oid type);
 extern Datum string_to_value(const char *string, Oid type, int32 typmod);
 
+/* Whether its values are kept as those of text are, as with varchar and citext. */
+extern bool is_text_type(Oid type);
+
 #endif

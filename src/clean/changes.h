@@ -7,7 +7,7 @@
 
 #include "utils/tuplesort.h"
 
-#include "clean/row_key.h"
+#include "scan/row_key.h"
 
 /* Values are exact text, or NULL. */
 typedef struct Change

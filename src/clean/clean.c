@@ -25,6 +25,7 @@
 #include "clean/table_sql.h"
 #include "clean/warnings.h"
 #include "closure/convert.h"
+#include "entity/link.h"
 #include "rules/load.h"
 #include "rules/rights.h"
 #include "shard/shards.h"
@@ -255,6 +256,7 @@ clean_here(RuleSet *ruleset, RunLog *log, const CleanOptions *options)
 	List *statements = NIL;
 	int64 planned = 0;
 
+	link_entities(ruleset);
 	refresh_if_possible(ruleset);
 	cleaning = find_changes(log, options);
 	warn_of_large_classes(log, cleaning.largest);

@@ -59,8 +59,8 @@ SQL_FUNCTION(mdclean_drop_ruleset)
 	if (ruleset == NULL)
 		PG_RETURN_VOID();
 	leave_names_in_log(ruleset);
-	drop_job(ruleset, ACTION_CLEAN);
-	drop_job(ruleset, ACTION_REFRESH);
+	for (Action action = 0; action < ACTIONS; action++)
+		drop_job(ruleset, action);
 	drop_storage(ruleset);
 	catalog_drop(ruleset);
 	PG_RETURN_VOID();

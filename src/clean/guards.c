@@ -21,7 +21,7 @@
 #include "rules/graph.h"
 #include "rules/group.h"
 
-const char *const hold_reason_names[] = {NULL, "blank", "bridged", "edited"};
+const char *const hold_reason_names[] = {NULL, "blank", "bridged", "edited", "unique"};
 
 Guards *
 guards_create(const RuleSet *ruleset, bool explains)
@@ -29,6 +29,10 @@ guards_create(const RuleSet *ruleset, bool explains)
 	Guards *guards = new_object(Guards);
 
 	*guards = (Guards){.ruleset = ruleset, .explains = explains, .held = cell_map_create()};
+	foreach_ptr(Rule, rule, ruleset->rules)
+		if (rule->dedup != NULL)
+			guards->unique = list_concat(
+				guards->unique, columns_common(rule->writes, unique_columns(rule->relids[LEFT])));
 	return guards;
 }
 
@@ -156,13 +160,19 @@ describe_edit(Guards *guards, const Tally *tally)
 	           : NULL;
 }
 
-/* The first of the three signs that the class shows, apart from what is held elsewhere. */
+/* The first of the signs that the class shows, apart from what is held elsewhere. */
 static Hold
 judge_by_itself(Guards *guards, const Tally *tally)
 {
 	char *lost = text_lost_to_blank(tally);
+	List *unique = columns_common(tally->cells->attributes->columns, guards->unique);
 	char *edit;
 
+	if (unique != NIL)
+		return (Hold){.reason = HOLD_UNIQUE,
+		              .detail =
+		                  psprintf("Column %s is unique, so only one row can have the winner.",
+		                           columns_label(unique))};
 	if (lost != NULL)
 		return (Hold){.reason = HOLD_BLANK,
 		              .detail = psprintf("Blank text would replace %s.", quote_literal_cstr(lost))};

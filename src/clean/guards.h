@@ -3,7 +3,7 @@
  *	  Decides what clean() does with a class: write its winner, leave it, or hold it back.
  *
  * The votes give the fewest changes, which on messy data is not always the right result.  The
- * guards know three signs of that, which docs/cleaning.md describes.
+ * guards know four signs of that, which docs/cleaning.md describes.
  */
 #ifndef MDCLEAN_GUARDS_H
 #define MDCLEAN_GUARDS_H
@@ -16,6 +16,7 @@ typedef enum HoldReason
 	HOLD_BLANK,
 	HOLD_BRIDGED,
 	HOLD_EDITED,
+	HOLD_UNIQUE,
 	HOLD_REASONS
 } HoldReason;
 
@@ -32,6 +33,7 @@ typedef struct Guards
 	struct History *history; /* NULL until it is needed */
 	struct CellMap *held;    /* the HoldReason of each held change that other links may rest on */
 	List *passed;            /* AttributeClass: those with a class that this pass let through */
+	List *unique; /* Column: those with a unique index that a rule of find_duplicates() matches */
 	bool must_repeat;
 } Guards;
 

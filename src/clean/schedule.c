@@ -25,13 +25,14 @@
 #include "clean/clean.h"
 #include "clean/options.h"
 #include "clean/schedule.h"
+#include "entity/link.h"
 #include "rules/catalog.h"
 #include "rules/load.h"
 #include "rules/rights.h"
 #include "rules/store.h"
 #include "stored/refresh.h"
 
-static const char *const actions[] = {"clean", "refresh", NULL};
+static const char *const actions[] = {"clean", "refresh", "link", NULL};
 
 /* pg_cron knows a job by its user and its name, of which it may keep only 63 bytes. */
 static char *
@@ -157,9 +158,9 @@ job_command(FunctionCallInfo fcinfo, const RuleSet *ruleset, Action action)
 		                                : psprintf("%lld", (long long) PG_GETARG_INT64(4)));
 	if (ties != 0 || !PG_ARGISNULL(4))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-		        errmsg("a refresh takes neither ties nor max_changes"),
+		        errmsg("a %s takes neither ties nor max_changes", actions[action]),
 		        errhint("Leave them out, or schedule the action 'clean'."));
-	return psprintf("SELECT mdclean.refresh(%s)", quote_literal_cstr(ruleset->name));
+	return psprintf("SELECT mdclean.%s(%s)", actions[action], quote_literal_cstr(ruleset->name));
 }
 
 SQL_FUNCTION(mdclean_schedule)
@@ -184,8 +185,10 @@ SQL_FUNCTION(mdclean_schedule)
 	/* Fail now, while somebody is there to read the error. */
 	if (action == ACTION_CLEAN)
 		require_cleanable(ruleset);
-	else
+	else if (action == ACTION_REFRESH)
 		require_materialized(ruleset);
+	else
+		require_entities(ruleset);
 
 	/* pg_cron gives a job to the role that asks, and replaces only that role's. */
 	remove_jobs(ruleset, action,

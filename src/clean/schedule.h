@@ -10,7 +10,9 @@
 typedef enum Action
 {
 	ACTION_CLEAN,
-	ACTION_REFRESH
+	ACTION_REFRESH,
+	ACTION_LINK,
+	ACTIONS
 } Action;
 
 /* Does nothing if there is none, or pg_cron is out of reach. */

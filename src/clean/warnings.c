@@ -51,7 +51,8 @@ warn_of_holds(RunLog *log, const HoldCounts *counts)
 			"Blank text wins over real values. To give it no vote, declare it missing with mdclean.set_policy().",
 		[HOLD_BRIDGED] = "A few rows join groups that each agree on another value.",
 		[HOLD_EDITED] =
-			"The winner rests on what an earlier run wrote, and the rows have been edited since."};
+			"The winner rests on what an earlier run wrote, and the rows have been edited since.",
+		[HOLD_UNIQUE] = "The column is unique, so only one row of an entity can have the winner."};
 
 	for (HoldReason reason = HOLD_NONE + 1; reason < HOLD_REASONS; reason++)
 	{

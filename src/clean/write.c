@@ -28,6 +28,7 @@
 #include "clean/table_sql.h"
 #include "clean/write.h"
 #include "closure/convert.h"
+#include "entity/own_writes.h"
 #include "rules/advice.h"
 #include "rules/graph.h"
 #include "rules/group.h"
@@ -354,6 +355,7 @@ write_changes(const TableChanges *changes, const char *verb, ChangeReceiver rece
 	int level = settings_begin_for_values(changes->ruleset);
 	RankingChecksum before;
 	RankingChecksum after;
+	OwnWrite *own_write;
 	ErrorData *error;
 
 	require_rows_stay_put(changes->key.relid, changes->columns);
@@ -363,9 +365,11 @@ write_changes(const TableChanges *changes, const char *verb, ChangeReceiver rece
 	progress_begin();
 	progress_phase(PHASE_WRITING, (double) update.nrows);
 	before = ranking_checksum(changes, &update.input);
+	own_write = own_write_begin(changes->ruleset, changes->key.relid, &update.input);
 	error = try_update(&update, 1, update.nrows, &update.output);
 	if (error != NULL)
 		report_refused_row(&update, verb, error);
+	own_write_end(own_write);
 	after = ranking_checksum(changes, &update.input);
 
 	/* In the log a regclass has its schema, so that it means the same under any path. */

@@ -6,6 +6,7 @@
 
 #include "catalog/pg_operator.h"
 #include "miscadmin.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "base/memory.h"
@@ -49,7 +50,8 @@ member_row(const Instance *instance, uint32 member)
 Entities
 find_entities(const Instance *instance, const List *links)
 {
-	Entities entities = {instance, union_find_create(first_member(instance, NULL))};
+	Entities entities = {.instance = instance,
+	                     .sets = union_find_create(first_member(instance, NULL))};
 
 	foreach_ptr(RuleLinks, rule, links)
 	{
@@ -64,6 +66,19 @@ find_entities(const Instance *instance, const List *links)
 	return entities;
 }
 
+static bool
+comes_before(const Entities *entities, uint32 a, uint32 b)
+{
+	TableRow x = member_row(entities->instance, a);
+	TableRow y = member_row(entities->instance, b);
+
+	if (x.table != y.table)
+		return a < b;
+	if (entities->is_master != NULL && entities->is_master[a] != entities->is_master[b])
+		return entities->is_master[a];
+	return table_compare_keys(x.table, x.row, y.row) < 0;
+}
+
 uint32 *
 least_members(const Entities *entities, uint32 first, uint32 end)
 {
@@ -73,12 +88,9 @@ least_members(const Entities *entities, uint32 first, uint32 end)
 	for (uint32 member = first; member < end; member++)
 	{
 		uint32 *best = &least[entities->sets.parent[member]];
-		TableRow row = member_row(entities->instance, member);
-		TableRow rival = member_row(entities->instance, Min(*best, member));
 
 		CHECK_FOR_INTERRUPTS();
-		if (*best == PG_UINT32_MAX ||
-		    (row.table == rival.table && table_compare_keys(row.table, row.row, rival.row) < 0))
+		if (*best == PG_UINT32_MAX || comes_before(entities, member, *best))
 			*best = member;
 	}
 	return least;
@@ -113,12 +125,42 @@ plan_grouping(Instance *instance, void *state)
 	grouping->links = rule_links_plan(instance, grouping->rules, false);
 }
 
+/* A stored entity is named after its master, and the rule's first operand is that name. */
+static void
+note_masters(Entities *entities, const JoinPlan *plan)
+{
+	const Table *table = plan->tables[LEFT];
+	const Input *names = ((Predicate *) linitial(plan->predicates))->operands[LEFT];
+	uint32 first = first_member(entities->instance, table);
+	MemoryContext per_row;
+	MemoryContext caller;
+
+	if (entities->is_master == NULL)
+		entities->is_master = new_zeroed_array(bool, entities->sets.size);
+	per_row = new_context("mdclean row id");
+	caller = MemoryContextSwitchTo(per_row);
+	for (uint32 row = 0; row < table->nrows; row++)
+	{
+		if (names->codes[row] == NULL_CODE)
+			continue;
+		CHECK_FOR_INTERRUPTS();
+		entities->is_master[first + row] =
+			strcmp(table_row_id(table, row), TextDatumGetCString(input_value(names, row).value)) ==
+			0;
+		MemoryContextReset(per_row);
+	}
+	MemoryContextSwitchTo(caller);
+}
+
 static void
 solve_grouping(Instance *instance, void *state)
 {
 	Grouping *grouping = state;
 	Entities entities = find_entities(instance, grouping->links);
 
+	foreach_ptr(RuleLinks, links, grouping->links)
+		if (links->rule->dedup != NULL)
+			note_masters(&entities, linitial(links->plans));
 	grouping->visit(&entities, grouping->state);
 }
 

@@ -14,7 +14,8 @@
 typedef struct Entities
 {
 	const Instance *instance;
-	UnionFind sets; /* flattened */
+	UnionFind sets;  /* flattened */
+	bool *is_master; /* by member, of a stored entity; NULL if no rule has those */
 } Entities;
 
 typedef struct TableRow
@@ -37,13 +38,16 @@ extern uint32 first_member(const Instance *instance, const Table *table);
 /* The other way round. */
 extern TableRow member_row(const Instance *instance, uint32 member);
 
-/* By the root of each entity: its least member among those from first to before end. */
+/*
+ * By the root of each entity: its least member among those from first to before end.  A master
+ * comes before the other rows of its table.
+ */
 extern uint32 *least_members(const Entities *entities, uint32 first, uint32 end);
 
 /* Leaves out the rules that no chain of rules connects with the relation. */
 extern List *rules_reaching(const List *rules, Oid relid);
 
-/* The ordinals (bigint, sorted) of the rows that share an entity with a row of a lesser key. */
+/* The ordinals (bigint, sorted) of the rows that are not the least of their entity. */
 extern Tuplesortstate *duplicate_ordinals(const RuleSet *ruleset, const List *rules,
                                           const List *scope, Oid relid);
 

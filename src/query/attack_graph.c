@@ -17,6 +17,7 @@
 
 #include "base/memory.h"
 #include "query/attack_graph.h"
+#include "rules/deduplication.h"
 #include "rules/exactness.h"
 #include "rules/graph.h"
 #include "rules/group.h"
@@ -58,7 +59,7 @@ rule_key(const RuleSet *ruleset, const Rule *rule)
 	}
 	foreach_ptr(Column, column, key)
 		if (ruleset_attribute_class(ruleset, *column) != NULL ||
-		    ruleset_policy(ruleset, *column) != NULL)
+		    ruleset_policy(ruleset, *column) != NULL || blank_is_missing(ruleset, *column))
 			return NIL;
 	return key;
 }
@@ -83,7 +84,7 @@ atom_key(const RuleSet *ruleset, const Atom *atom)
 
 		/* A class of placeholders keeps its different spellings. */
 		if ((!columns_contain(key, *column) && !columns_contain(atom->changeable, *column)) ||
-		    (policy != NULL && policy->missing != NIL))
+		    (policy != NULL && policy->missing != NIL) || blank_is_missing(ruleset, *column))
 			return NIL;
 	}
 	return key;
@@ -231,7 +232,8 @@ attacked_by(CqaRelation *attacker, const List *relations, const Bitmapset *fixed
 	return list_delete_first(reached);
 }
 
-/* A relation that the others stay joined without, or else any, so that no cross product is built.
+/*
+ * A relation that the others stay joined without, or else any, so that no cross product is built.
  */
 static CqaRelation *
 best_first_relation(const List *unattacked, const List *relations)

@@ -15,8 +15,10 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "closure/entities.h"
+#include "report/entity_chain.h"
 #include "rules/load.h"
 #include "scan/job.h"
+#include "source/access.h"
 #include "source/links.h"
 
 #define NOWHERE PG_UINT32_MAX
@@ -55,7 +57,7 @@ plan_trace(Instance *instance, void *state)
 	trace->instance = instance;
 	trace->links = rule_links_plan(instance, trace->rules, false);
 	foreach_ptr(Rule, rule, trace->rules)
-		foreach_ptr(Column, column, rule->reads)
+		foreach_ptr(Column, column, rule_scanned_columns(rule))
 			table_input(instance_table(instance, column->relid), (Expr *) column_var(*column, 1));
 }
 
@@ -150,7 +152,7 @@ evidence(const Rule *rule, const TableRow rows[2])
 		foreach_ptr(
 			Column, column,
 			columns_common(columns_read((Node *) rule->condition, 1 + side, rule->relids[side]),
-		                   rule->reads))
+		                   rule_scanned_columns(rule)))
 		{
 			Input *input = table_input(rows[side].table, (Expr *) column_var(*column, 1));
 			char *value = dictionary_text(input->dictionary, input->codes[rows[side].row]);
@@ -241,10 +243,14 @@ SQL_FUNCTION(mdclean_explain_match)
 		.relid = DatumGetObjectId(required_arg(fcinfo, 0, "relation")),
 		.row_ids = {required_text_arg(fcinfo, 1, "row_a"), required_text_arg(fcinfo, 2, "row_b")},
 		.result = result_begin(fcinfo)};
+	const Rule *stored = deduplicating_rule(ruleset, trace.relid);
 
 	ruleset_require_relation(ruleset, trace.relid);
 	trace.rules = rules_reaching(ruleset->rules, trace.relid);
 
+	require_readable_links(ruleset, trace.rules, true);
+	if (stored != NULL && explain_stored_match(stored->dedup, trace.row_ids, &trace.result))
+		return (Datum) 0;
 	read_links(&(Job){.ruleset = ruleset,
 	                  .rules = trace.rules,
 	                  .with_keys = true,

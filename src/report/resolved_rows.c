@@ -182,15 +182,10 @@ require_current_row_type(TupleDesc expected, Oid relid)
 static Resolving
 begin_resolving(FunctionCallInfo fcinfo)
 {
-	Oid type = get_fn_expr_argtype(fcinfo->flinfo, 0);
 	Resolving resolving = {.ruleset = ruleset_load(required_text_arg(fcinfo, 1, "ruleset")),
-	                       .relid = get_typ_typrelid(type),
+	                       .relid = relation_of_argument(fcinfo),
 	                       .ties = choice_arg(fcinfo, 2, "ties", tie_choices)};
 
-	if (!OidIsValid(resolving.relid))
-		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-		        errmsg("%s is not the row type of a table", format_type_be(type)),
-		        errhint("Name the table as a type, as in NULL::customers."));
 	require_no_lost_rule(resolving.ruleset, resolving.relid);
 	ruleset_require_relation(resolving.ruleset, resolving.relid);
 	resolving.columns = columns_of(resolving.relid);

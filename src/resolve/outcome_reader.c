@@ -14,6 +14,7 @@
 #include "closure/entities.h"
 #include "resolve/outcome_reader.h"
 #include "resolve/patches.h"
+#include "rules/deduplication.h"
 #include "scan/partitions.h"
 
 /* A patch has the fields of an outcome, and then its Tie as a bytea. */
@@ -162,7 +163,7 @@ scanned_columns(const OutcomeReader *reader)
 	foreach_ptr(RuleGroup, group, groups_changing(reader->ruleset, reader->columns))
 		columns = columns_add_all(columns, group->columns);
 	foreach_ptr(Rule, rule, reader->wanted.entity_rules)
-		columns = columns_add_all(columns, rule->reads);
+		columns = columns_add_all(columns, rule_scanned_columns(rule));
 	return columns_common(columns, columns_of(reader->relid));
 }
 

@@ -42,8 +42,8 @@ enum
 	FIRST_PINNED_OUTPUT
 };
 
-static const char *const kind_names[] = {"md",    "policy", "key",  "is",     "stored",
-                                         "state", "shard",  "seal", "guards", "at"};
+static const char *const kind_names[] = {"md",    "policy", "key",    "is", "stored", "state",
+                                         "shard", "seal",   "guards", "at", "ent"};
 
 static char *
 root_name(const char *name)
@@ -67,6 +67,12 @@ char *
 member_name(const RuleSet *ruleset, MemberKind kind, const char *name)
 {
 	return psprintf("%s%s", member_prefix(ruleset, kind), store_label(name));
+}
+
+char *
+entity_tables_prefix(const RuleSet *ruleset, const char *rule)
+{
+	return psprintf("%s%.12s_", member_prefix(ruleset, MEMBER_ENTITIES), store_digest(rule));
 }
 
 static RuleSet *
@@ -340,9 +346,7 @@ catalog_member(const RuleSet *ruleset, MemberKind kind, const char *name)
 void
 catalog_drop_all(const RuleSet *ruleset, MemberKind kind)
 {
-	foreach_oid(member, store_list(member_prefix(ruleset, kind)))
-		if (get_rel_name(member) != NULL) /* or it went with another */
-			store_drop(member);
+	store_drop_all(member_prefix(ruleset, kind));
 }
 
 static void

@@ -22,8 +22,9 @@ typedef enum MemberKind
 	MEMBER_STATE,  /* the table that says that there is to be one */
 	MEMBER_SHARD,  /* a foreign table for each server */
 	MEMBER_COPY_MARK,
-	MEMBER_GUARDS,    /* there if they are on, and so not in a set of 0.1 */
-	MEMBER_TABLE_NAME /* a name that a rule's table has had; see lost.h */
+	MEMBER_GUARDS,     /* there if they are on, and so not in a set of 0.1 */
+	MEMBER_TABLE_NAME, /* a name that a rule's table has had; see lost.h */
+	MEMBER_ENTITIES    /* a table of stored entities */
 } MemberKind;
 
 /* These return a RuleSet with no members loaded, or NULL if missing_ok and there is none. */
@@ -54,6 +55,9 @@ extern Oid catalog_member(const RuleSet *ruleset, MemberKind kind, const char *n
 extern char *kind_prefix(MemberKind kind);
 extern char *member_prefix(const RuleSet *ruleset, MemberKind kind);
 extern char *member_name(const RuleSet *ruleset, MemberKind kind, const char *name);
+
+/* How the names of the tables that keep the entities of one rule start. */
+extern char *entity_tables_prefix(const RuleSet *ruleset, const char *rule);
 
 /* Both discard the stored closure and the copy mark. */
 extern void catalog_add(const RuleSet *ruleset, MemberKind kind, const char *name, Query *query);

@@ -155,6 +155,18 @@ require_row_expression(Node *expr, const char *what)
 				"If the function's result depends only on its arguments, declare it IMMUTABLE."));
 }
 
+void
+require_pair_condition(Node *condition, const char *what)
+{
+	require_row_expression(condition, "a condition");
+	for (Side side = LEFT; side <= RIGHT; side++)
+		if (columns_read(condition, 1 + side, InvalidOid) == NIL)
+			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			        errmsg("%s does not mention row %s", what, side == LEFT ? "l" : "r"),
+			        errdetail("It would link every row."),
+			        errhint("Compare the two rows, as in l.zip = r.zip."));
+}
+
 char *
 condition_text(const Expr *condition, const Oid relids[2])
 {

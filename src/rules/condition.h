@@ -20,6 +20,9 @@ extern List *condition_arms(Expr *condition, const Oid relids[2]);
 /* An error unless the expression depends on the user columns of its rows alone. */
 extern void require_row_expression(Node *expr, const char *what);
 
+/* An error unless it mentions both rows, each as that allows. */
+extern void require_pair_condition(Node *condition, const char *what);
+
 /* As SQL, over l and r. */
 extern char *condition_text(const Expr *condition, const Oid relids[2]);
 

@@ -90,6 +90,45 @@ relation_key(const RuleSet *ruleset, Oid relid)
 	             columns_add(columns, (Column){relid, SelfItemPointerAttributeNumber})};
 }
 
+static List *
+add_index_columns(List *columns, Relation index, Oid relid)
+{
+	Oid table = index->rd_index->indrelid;
+
+	foreach_ptr(Column, column,
+	            list_concat(index_key(index->rd_index),
+	                        columns_read((Node *) RelationGetIndexExpressions(index), 1, table)))
+	{
+		int attnum = column->attnum > 0 ? get_attnum(relid, column_name(*column)) : 0;
+
+		if (attnum > 0)
+			columns = columns_add(columns, (Column){relid, (AttrNumber) attnum});
+	}
+	return columns;
+}
+
+List *
+unique_columns(Oid relid)
+{
+	List *columns = NIL;
+
+	foreach_oid(member, lock_family(relid))
+	{
+		Relation table = relation_open(member, NoLock);
+
+		foreach_oid(oid, RelationGetIndexList(table))
+		{
+			Relation index = relation_open(oid, AccessShareLock);
+
+			if (index->rd_index->indisunique)
+				columns = add_index_columns(columns, index, relid);
+			relation_close(index, AccessShareLock);
+		}
+		relation_close(table, NoLock);
+	}
+	return columns;
+}
+
 void
 report_missing_key(Oid relid, const char *reason)
 {
@@ -161,11 +200,9 @@ key_columns(Oid relid, const List *names)
 	return columns;
 }
 
-SQL_FUNCTION(mdclean_set_key)
+void
+declare_key(const RuleSet *ruleset, Oid relid, const List *names)
 {
-	Oid relid = DatumGetObjectId(required_arg(fcinfo, 0, "relation"));
-	List *names = PG_ARGISNULL(1) ? NIL : array_to_strings(PG_GETARG_DATUM(1), "columns");
-	RuleSet *ruleset = catalog_open_or_create(required_text_arg(fcinfo, 2, "ruleset"));
 	List *columns;
 
 	require_rule_relation(relid);
@@ -178,12 +215,20 @@ SQL_FUNCTION(mdclean_set_key)
 		if (column_nth(declared, 0).relid != relid)
 			continue;
 		if (strcmp(columns_sql(declared, ""), columns_sql(columns, "")) == 0)
-			PG_RETURN_VOID();
+			return;
 		catalog_remove(ruleset, view);
 	}
 	if (columns != NIL)
 		catalog_add(
 			ruleset, MEMBER_KEY, store_unique_token(),
 			analyze_select(member_select(columns_sql(columns, ""), relation_sql(relid)), ""));
+}
+
+SQL_FUNCTION(mdclean_set_key)
+{
+	Oid relid = DatumGetObjectId(required_arg(fcinfo, 0, "relation"));
+	List *names = PG_ARGISNULL(1) ? NIL : array_to_strings(PG_GETARG_DATUM(1), "columns");
+
+	declare_key(catalog_open_or_create(required_text_arg(fcinfo, 2, "ruleset")), relid, names);
 	PG_RETURN_VOID();
 }

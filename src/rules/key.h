@@ -36,4 +36,10 @@ extern List *key_columns(Oid relid, const List *names);
 /* A List of Column for each key that was declared. */
 extern List *load_keys(const RuleSet *ruleset);
 
+/* With no names, takes a declared key back. */
+extern void declare_key(const RuleSet *ruleset, Oid relid, const List *names);
+
+/* The columns that a unique index reads, in this relation or a partition or child of it. */
+extern List *unique_columns(Oid relid);
+
 #endif

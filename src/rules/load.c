@@ -51,6 +51,11 @@ analyze_rule(const RuleSet *ruleset, Rule *rule)
 
 	require_row_expression((Node *) rule->condition,
 	                       psprintf("the condition of rule \"%s\"", rule->name));
+	if (rule->dedup != NULL)
+	{
+		analyze_deduplication(rule);
+		return;
+	}
 	condition = expand_generated((Node *) rule->condition, &expansion);
 	rule->arms = condition_arms((Expr *) condition, rule->relids);
 	rule->reads = NIL;
@@ -74,7 +79,7 @@ ruleset_load(const char *name)
 		            ? errdetail("Rule \"%s\" was dropped with something that it used.",
 		                        ((LostRule *) linitial(ruleset->lost_rules))->name)
 		            : 0,
-		        errhint("Declare one with mdclean.add_md()."));
+		        errhint("Declare one with mdclean.add_md() or mdclean.find_duplicates()."));
 	ruleset->keys = load_keys(ruleset);
 	ruleset->guarantee = load_guarantee(ruleset);
 	ruleset->has_guards = catalog_has_guards(ruleset);

@@ -147,11 +147,13 @@ report_lost_rule(int level, const RuleSet *ruleset, const LostRule *lost)
 	        errmsg("rule \"%s\" on \"%s\" was dropped with something that it used", lost->name,
 	               lost->table_name),
 	        errdetail("Without it, the values that it matched would pass as clean."),
-	        errhint("Declare it again with mdclean.add_md(), or call mdclean.drop_md(%s, %s).",
+	        errhint("Declare it again with mdclean.%s(), or call mdclean.drop_md(%s, %s).",
+	                store_list(entity_tables_prefix(ruleset, lost->name)) != NIL ? "find_duplicates"
+	                                                                             : "add_md",
 	                quote_literal_cstr(lost->name), quote_literal_cstr(ruleset->name)));
 }
 
-static Oid
+Oid
 table_with_its_name(const LostRule *lost)
 {
 	return get_relname_relid(lost->table_name, get_namespace_oid(lost->schema_name, true));

@@ -4,7 +4,7 @@
  *
  * Tools such as dbt rebuild a table under another name, swap the two and drop the old one.  The
  * rule goes with that, and the new table's dirty values would pass as resolved.  So each name that
- *a rule's tables have had is noted in a view that depends on nothing.  A note whose rule is gone
+ * a rule's tables have had is noted in a view that depends on nothing.  A note whose rule is gone
  * marks that rule as lost, until it is declared again or dropped.
  */
 #ifndef MDCLEAN_LOST_H
@@ -31,6 +31,9 @@ extern bool forget_table_names(const RuleSet *ruleset, const char *name);
 
 /* A List of LostRule. */
 extern List *load_lost_rules(const RuleSet *ruleset);
+
+/* The table that now has the name that the rule's had; InvalidOid if there is none. */
+extern Oid table_with_its_name(const LostRule *lost);
 
 /* An error if the relation has the name of a table that a lost rule was on. */
 extern void require_no_lost_rule(const RuleSet *ruleset, Oid relid);

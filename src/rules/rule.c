@@ -9,6 +9,8 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/tlist.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
 
@@ -39,7 +41,7 @@ matched_column(Oid view, const Query *query, int position, Side side, Oid relid)
 }
 
 static Rule *
-load_rule(Oid view)
+load_rule(const RuleSet *ruleset, Oid view)
 {
 	Query *query = store_read(view);
 	Rule *rule = new_object(Rule);
@@ -48,7 +50,7 @@ load_rule(Oid view)
 	rule->token = store_text(view, query, 1);
 	store_tables(view, query, 2, rule->relids);
 	rule->condition = (Expr *) query->jointree->quals;
-	for (int i = FIRST_MATCH_OUTPUT; i < list_length(query->targetList); i += 2)
+	for (int i = FIRST_MATCH_OUTPUT; i < count_nonjunk_tlist_entries(query->targetList); i += 2)
 	{
 		Match *match = new_object(Match);
 
@@ -64,6 +66,7 @@ load_rule(Oid view)
 	for (Side side = LEFT; side <= RIGHT; side++)
 		rule->reads = columns_add_all(
 			rule->reads, columns_read((Node *) rule->condition, 1 + side, rule->relids[side]));
+	rule->dedup = load_deduplication(ruleset, rule, view, query);
 	return rule;
 }
 
@@ -79,7 +82,7 @@ load_rules(const RuleSet *ruleset)
 	List *rules = NIL;
 
 	foreach_oid(view, catalog_members(ruleset, MEMBER_RULE))
-		rules = lappend(rules, load_rule(view));
+		rules = lappend(rules, load_rule(ruleset, view));
 	list_sort(rules, rule_order);
 	return rules;
 }
@@ -132,25 +135,24 @@ match_outputs(const char *match, const Oid relids[2])
 	return join_strings(outputs, ", ");
 }
 
+static SelectStmt *
+rule_select(const char *name, const char *token, const Oid relids[2], const char *match)
+{
+	return member_select(
+		psprintf("%s AS name, %s AS token, %s", quote_literal_cstr(name), quote_literal_cstr(token),
+	             match_outputs(match, relids)),
+		psprintf("%s l, %s r", relation_sql(relids[LEFT]), relation_sql(relids[RIGHT])));
+}
+
 static Query *
 rule_query(const char *name, const Oid relids[2], const char *condition, const char *match)
 {
-	SelectStmt *select = member_select(
-		psprintf("%s AS name, '%s' AS token, %s", quote_literal_cstr(name), store_unique_token(),
-	             match_outputs(match, relids)),
-		psprintf("%s l, %s r", relation_sql(relids[LEFT]), relation_sql(relids[RIGHT])));
+	SelectStmt *select = rule_select(name, store_unique_token(), relids, match);
 	Query *query;
 
 	select->whereClause = parse_expression(condition, "condition");
 	query = analyze_select(select, condition);
-	require_row_expression(query->jointree->quals, "a condition");
-	for (Side side = LEFT; side <= RIGHT; side++)
-		if (columns_read(query->jointree->quals, 1 + side, relids[side]) == NIL)
-			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-			        errmsg("the condition of rule \"%s\" does not mention row %s", name,
-			               side_names[side]),
-			        errdetail("It would link every row."),
-			        errhint("Compare the two rows, as in l.zip = r.zip."));
+	require_pair_condition(query->jointree->quals, psprintf("the condition of rule \"%s\"", name));
 	return query;
 }
 
@@ -168,28 +170,69 @@ require_room_for(const RuleSet *ruleset, const char *name)
 		        errhint("Put rules on unrelated tables into separate rule sets."));
 }
 
-bool
-declare_rule(const RuleSet *ruleset, const char *name, const Oid relids[2], const char *condition,
-             const char *match)
+static Rule *
+add_rule(const RuleSet *ruleset, const char *name, Query *query)
 {
-	Oid view = catalog_member(ruleset, MEMBER_RULE, name);
-	Query *query;
+	Oid view;
 	Rule *rule;
 
-	require_rule_relation(relids[LEFT]);
-	require_rule_relation(relids[RIGHT]);
-	query = rule_query(name, relids, condition, match);
-	if (OidIsValid(view) && store_holds(view, query, FIRST_MATCH_OUTPUT))
-		return false;
 	require_room_for(ruleset, name);
 	catalog_add(ruleset, MEMBER_RULE, name, query);
 
 	view = catalog_member(ruleset, MEMBER_RULE, name);
 	forget_table_names(ruleset, name);
 	note_table_names(view);
-	rule = load_rule(view);
+	rule = load_rule(ruleset, view);
 	require_readable(ruleset, ruleset->owner, list_concat_copy(rule->reads, rule->writes));
+	return rule;
+}
+
+bool
+declare_rule(const RuleSet *ruleset, const char *name, const Oid relids[2], const char *condition,
+             const char *match)
+{
+	Oid view = catalog_member(ruleset, MEMBER_RULE, name);
+	Query *query;
+
+	require_rule_relation(relids[LEFT]);
+	require_rule_relation(relids[RIGHT]);
+	query = rule_query(name, relids, condition, match);
+	if (OidIsValid(view) && store_holds(view, query, FIRST_MATCH_OUTPUT))
+		return false;
+	if (add_rule(ruleset, name, query)->dedup != NULL)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		        errmsg("mdclean.add_md() cannot declare a rule of mdclean.find_duplicates()"),
+		        errhint("Call that function."));
 	return true;
+}
+
+/* The log finds a column by its rule's token and its place among the matches. */
+static char *
+token_for(const RuleSet *ruleset, Oid earlier, const Oid relids[2], const char *match)
+{
+	const Rule *rule = OidIsValid(earlier) ? load_rule(ruleset, earlier) : NULL;
+
+	return rule != NULL && strcmp(match_outputs(match_text(rule), relids),
+	                              match_outputs(match, relids)) == 0
+	           ? rule->token
+	           : store_unique_token();
+}
+
+void
+declare_deduplicating_rule(const RuleSet *ruleset, const char *name, const DeduplicationCall *call,
+                           const char *match)
+{
+	Oid relids[2] = {call->relid, call->relid};
+	Oid earlier = catalog_member(ruleset, MEMBER_RULE, name);
+	Query *query = deduplication_query(
+		rule_select(name, token_for(ruleset, earlier, relids, match), relids, match), call);
+
+	if (OidIsValid(earlier))
+		catalog_remove(ruleset, earlier);
+	if (!rule_matches_like_with_like(add_rule(ruleset, name, query)))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+		        errmsg("argument \"match\" pairs different columns"),
+		        errhint("List the columns on which the rows of an entity must agree."));
 }
 
 bool
@@ -200,6 +243,7 @@ drop_rule(const RuleSet *ruleset, const char *name)
 
 	if (OidIsValid(view))
 		catalog_remove(ruleset, view);
+	store_drop_all(entity_tables_prefix(ruleset, name));
 	return OidIsValid(view) || was_noted;
 }
 

@@ -7,7 +7,7 @@
 
 #include "nodes/parsenodes.h"
 
-#include "rules/ruleset.h"
+#include "rules/deduplication.h"
 
 /* By name, with their conditions not yet split into arms. */
 extern List *load_rules(const RuleSet *ruleset);
@@ -19,7 +19,11 @@ extern char *match_text(const Rule *rule);
 extern bool declare_rule(const RuleSet *ruleset, const char *name, const Oid relids[2],
                          const char *condition, const char *match);
 
-/* Also one that is lost.  Returns whether there was any. */
+/* Adds or replaces the rule of find_duplicates().  The tables of its entities stay as they are. */
+extern void declare_deduplicating_rule(const RuleSet *ruleset, const char *name,
+                                       const DeduplicationCall *call, const char *match);
+
+/* Also one that is lost, and with any stored entities.  Returns whether there was any. */
 extern bool drop_rule(const RuleSet *ruleset, const char *name);
 
 #endif

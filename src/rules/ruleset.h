@@ -25,6 +25,8 @@ typedef struct Rule
 	List *writes;    /* Column, of the matches */
 	List *arms;      /* Arm: the condition as an OR of ANDs */
 	List *previous;  /* Rule: PS(m), after filtering, as far as it is on the same tables */
+
+	struct Deduplication *dedup; /* NULL unless find_duplicates() has declared it */
 } Rule;
 
 /* Changeable columns that rules match with each other, directly or not. */

@@ -382,6 +382,14 @@ store_drop(Oid view)
 	CommandCounterIncrement();
 }
 
+void
+store_drop_all(const char *prefix)
+{
+	foreach_oid(relid, store_list(prefix))
+		if (get_rel_name(relid) != NULL) /* or it went with another */
+			store_drop(relid);
+}
+
 static void
 drop_relation(void *relid)
 {

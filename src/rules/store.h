@@ -73,6 +73,7 @@ extern Oid relation_owner(Oid relid);
 extern List *store_list(const char *prefix);
 
 extern void store_drop(Oid view);
+extern void store_drop_all(const char *prefix);
 
 /* Leaves it, with no error, if something depends on it. */
 extern void store_drop_if_unused(Oid relid);

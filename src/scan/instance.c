@@ -11,6 +11,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "rules/deduplication.h"
 #include "rules/policy.h"
 #include "scan/instance.h"
 
@@ -127,11 +128,15 @@ mask_placeholders(Node *node, void *context)
 	const Policy *policy;
 	Var *var;
 
+	if (node != NULL && is_entity_operand(node))
+		return (Node *) operand_over((Expr *) node, LEFT);
 	if (node == NULL || !IsA(node, Var))
 		return expression_tree_mutator(node, mask_placeholders, context);
 	var = column_var((Column){table->relid, ((Var *) node)->varattno}, 1);
 	policy = ruleset_policy(table->instance->ruleset, (Column){table->relid, var->varattno});
 	node = (Node *) var;
+	if (blank_is_missing(table->instance->ruleset, (Column){table->relid, var->varattno}))
+		node = unless_blank(node);
 	foreach_node(Const, placeholder, policy != NULL ? policy->missing : NIL)
 		node = null_if(node, placeholder);
 	return node;
@@ -200,4 +205,18 @@ table_compare_keys(const Table *table, uint32 a, uint32 b)
 			return order;
 	}
 	return 0;
+}
+
+double
+input_bytes(const Input *input, uint32 nrows, Size most)
+{
+	double bytes = 0;
+
+	if (input->dictionary->length != -1)
+		return 2.0 * Max(input->dictionary->length, 4) * nrows;
+	for (uint32 row = 0, step = nrows / 10000 + 1; row < nrows; row += step)
+		if (input->codes[row] != NULL_CODE)
+			bytes += (double) step *
+			         Min(VARSIZE_ANY_EXHDR(DatumGetPointer(input_value(input, row).value)), most);
+	return bytes;
 }

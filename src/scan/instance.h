@@ -77,4 +77,7 @@ input_value(const Input *input, uint32 row)
 extern char *table_row_id(const Table *table, uint32 row);
 extern int table_compare_keys(const Table *table, uint32 a, uint32 b);
 
+/* About how long its values are as text, in all, if none counts for more than most. */
+extern double input_bytes(const Input *input, uint32 nrows, Size most);
+
 #endif

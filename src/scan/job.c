@@ -83,6 +83,15 @@ planned_instance(const Job *job)
 	return instance;
 }
 
+/* The part of the loaded rows for which there is room to work; above 1 if there is more. */
+static double
+share_that_fits(const Job *job, Instance *instance, MemoryContext memory)
+{
+	double loaded = (double) MemoryContextMemAllocated(memory, true);
+
+	return (loaded + (double) memory_room()) / (loaded + job->bytes_needed(instance, job->state));
+}
+
 /* A NULL batch is the tables themselves. */
 static Attempt
 attempt_in_memory(const Job *job, Batch *batch)
@@ -96,6 +105,13 @@ attempt_in_memory(const Job *job, Batch *batch)
 	{
 		attempt.solved &= load_table(job, table, batch, &attempt.rows);
 		attempt.rows_that_fit += table->nrows;
+	}
+	if (job->bytes_needed != NULL)
+	{
+		double share = share_that_fits(job, instance, memory);
+
+		attempt.solved &= share >= 1;
+		attempt.rows_that_fit = (int64) ((double) attempt.rows_that_fit * Min(share, 1));
 	}
 	if (attempt.solved)
 	{

@@ -9,8 +9,9 @@
 
 /*
  * The callbacks run as the rule set's owner, in memory that is freed afterwards.  If the rows do
- * not fit at once, they come in batches that none of the rules links to each other.  plan() may be
- * called for a batch that then proves too large, so only solve() may have effects.
+ * not fit at once, they come in batches that none of the rules links to each other, the largest
+ * first.  plan() may be called for a batch that then proves too large, so only solve() may have
+ * effects.
  */
 typedef struct Job
 {
@@ -22,6 +23,11 @@ typedef struct Job
 	void *state;
 	bool names_pairs;        /* so the rows must be in the order of their keys */
 	Size more_bytes_per_row; /* than a closure takes */
+	/*
+	 * Optional.  What solve() will take for the rows that are loaded, where that follows their
+	 * values.
+	 */
+	double (*bytes_needed)(Instance *instance, void *state);
 	const List *scope; /* no rule may link its rows to others; NIL for each partition in turn */
 } Job;
 

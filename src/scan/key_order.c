@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "scan/instance.h"
 #include "scan/key_order.h"
 
@@ -14,20 +16,35 @@ compare_keys(const void *a, const void *b, void *table)
 }
 
 static void
+reorder_codes(Code *codes, const uint32 *rows, uint32 nrows, Code *spare)
+{
+	CHECK_FOR_INTERRUPTS();
+	for (uint32 i = 0; i < nrows; i++)
+		spare[i] = codes[rows[i]];
+	memcpy(codes, spare, nrows * sizeof(Code));
+}
+
+void
+table_reorder(Table *table, const uint32 *rows)
+{
+	Code *spare = new_array(Code, table->nrows);
+
+	foreach_ptr(Input, input, table->inputs)
+	{
+		reorder_codes(input->codes, rows, table->nrows, spare);
+		if (input->canonical != NULL && input->canonical != input->codes)
+			reorder_codes(input->canonical, rows, table->nrows, spare);
+	}
+	pfree(spare);
+}
+
+static void
 sort_rows(Table *table)
 {
 	uint32 *rows = new_sequence(table->nrows);
 
 	qsort_interruptible(rows, table->nrows, sizeof(uint32), compare_keys, table);
-	foreach_ptr(Input, input, table->inputs)
-	{
-		Code *codes = new_array(Code, table->nrows);
-
-		for (uint32 i = 0; i < table->nrows; i++)
-			codes[i] = input->codes[rows[i]];
-		pfree(input->codes);
-		input->codes = codes;
-	}
+	table_reorder(table, rows);
 	pfree(rows);
 }
 

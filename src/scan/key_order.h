@@ -14,4 +14,7 @@
  */
 extern void instance_sort_by_key(Instance *instance);
 
+/* Row i becomes what rows[i] was.  Ordinals are lost. */
+extern void table_reorder(Table *table, const uint32 *rows);
+
 #endif

@@ -124,6 +124,15 @@ deal_scanned_row(void *state, TupleTableSlot *slot, int64 ordinal)
 	ResetExprContext(dealer->evaluation);
 }
 
+static int
+largest_first(const ListCell *a, const ListCell *b)
+{
+	int64 x = ((Batch *) lfirst(a))->rows;
+	int64 y = ((Batch *) lfirst(b))->rows;
+
+	return (x < y) - (x > y);
+}
+
 List *
 tables_split(const Instance *instance, const List *rules, const List *scope, double excess)
 {
@@ -146,6 +155,7 @@ tables_split(const Instance *instance, const List *rules, const List *scope, dou
 		scan_relation(instance->ruleset, scope, table->relid, *columns, deal_scanned_row, &dealer);
 		dealer.table++;
 	}
+	list_sort(dealer.parts, largest_first);
 	return dealer.parts;
 }
 
@@ -187,6 +197,7 @@ batch_split(Batch *batch, double excess)
 			deal(parts, table, header, tuple);
 	}
 	batch_close(batch);
+	list_sort(parts, largest_first);
 	return parts;
 }
 

@@ -13,8 +13,8 @@
 typedef struct Batch Batch;
 
 /*
- * Both return a List of Batch, or NIL if the rows cannot be split.  excess is how many times too
- * large they are.  The instance only says which columns to keep.
+ * Both return a List of Batch, the largest first, or NIL if the rows cannot be split.  excess is
+ * how many times too large they are.  The instance only says which columns to keep.
  */
 extern List *tables_split(const Instance *instance, const List *rules, const List *scope,
                           double excess);

@@ -49,6 +49,14 @@ SQL_FUNCTION(mdclean_distribute)
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 		        errmsg("rule set \"%s\" has no rows on other servers", ruleset->name),
 		        errhint("Make the partitions foreign tables of postgres_fdw."));
+	foreach_ptr(Rule, rule, ruleset->rules)
+		if (rule->dedup != NULL)
+			ereport(
+				ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot distribute rule \"%s\"", rule->name),
+				errdetail("Its entities are stored on this server."),
+				errhint(
+					"Leave the rule set as it is, or call mdclean.find_duplicates() on each shard."));
 	foreach_ptr(RuleGroup, group, ruleset->groups)
 		require_readable(ruleset, ruleset->owner, group->columns);
 	require_plain_shards(ruleset);

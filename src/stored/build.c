@@ -12,7 +12,6 @@
 
 #include "base/family.h"
 #include "base/spi.h"
-#include "base/system.h"
 #include "rules/catalog.h"
 #include "rules/load.h"
 #include "rules/rights.h"
@@ -80,21 +79,6 @@ build_groups(const RuleSet *ruleset, const Storage *plan)
 	role_end(caller);
 }
 
-/* PostgreSQL has no way to keep a logged table out of such a publication. */
-static void
-warn_if_published(const RuleSet *ruleset)
-{
-	char *publication = publication_of(state_find(ruleset));
-
-	if (publication != NULL)
-		ereport(
-			WARNING,
-			errmsg("publication \"%s\" now has the tables of the stored closure", publication),
-			errdetail("A subscriber that lacks them stops applying all changes."),
-			errhint(
-				"Publish your own tables by name or by schema, or create the tables of schema mdclean_store on each subscriber."));
-}
-
 /*
  * The tables are locked before the root view, as clean() locks them, so that the two cannot
  * deadlock.  The snapshot is taken after the triggers are made: a write is either in it or
@@ -116,7 +100,7 @@ build_storage(const RuleSet *ruleset)
 	triggers_drop_all(ruleset, plan->captures);
 	if (!OidIsValid(state_find(ruleset)))
 		state_create(ruleset);
-	warn_if_published(ruleset);
+	warn_if_published(state_find(ruleset), "the stored closure");
 	plan->build = store_unique_token();
 	foreach_ptr(Capture, capture, plan->captures)
 		capture_create(ruleset, capture, plan->fingerprint, plan->build);

@@ -41,11 +41,19 @@ typedef struct Recording
 	bool hides_keys;
 } Recording;
 
+static void
+insert_pending(const Capture *capture, Datum *values, bool *nulls)
+{
+	Relation table = table_open(capture->pending, RowExclusiveLock);
+
+	simple_heap_insert(table, heap_form_tuple(RelationGetDescr(table), values, nulls));
+	table_close(table, NoLock);
+}
+
 /* Adds the row's key, or with no row the NULLs that stand for all rows. */
 static void
 add_pending(const Capture *capture, const AttrNumber *attnums, TupleTableSlot *row)
 {
-	Relation table = table_open(capture->pending, RowExclusiveLock);
 	Datum *values = new_zeroed_array(Datum, list_length(capture->key));
 	bool *nulls = new_array(bool, list_length(capture->key));
 
@@ -55,8 +63,13 @@ add_pending(const Capture *capture, const AttrNumber *attnums, TupleTableSlot *r
 		if (row != NULL)
 			values[i] = slot_getattr(row, attnums[i], &nulls[i]);
 	}
-	simple_heap_insert(table, heap_form_tuple(RelationGetDescr(table), values, nulls));
-	table_close(table, NoLock);
+	insert_pending(capture, values, nulls);
+}
+
+void
+pending_add(const Capture *capture, Datum *key)
+{
+	insert_pending(capture, key, new_zeroed_array(bool, list_length(capture->key)));
 }
 
 void

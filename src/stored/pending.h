@@ -22,4 +22,7 @@ extern void pending_delete(const Capture *capture);
 /* Notes that any row may have changed. */
 extern void pending_add_all(const Capture *capture);
 
+/* Notes one key, for a change that no trigger sees. */
+extern void pending_add(const Capture *capture, Datum *key);
+
 #endif

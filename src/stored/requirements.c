@@ -65,7 +65,9 @@ require_immutable_rules(const RuleSet *ruleset)
 	SavedRole caller = ruleset_act_as_owner(ruleset);
 
 	foreach_ptr(Rule, rule, ruleset->rules)
-		require_immutable(rule->condition, psprintf("the condition of rule \"%s\"", rule->name));
+		if (rule->dedup == NULL) /* or the closure reads stored entities, and not the condition */
+			require_immutable(rule->condition,
+			                  psprintf("the condition of rule \"%s\"", rule->name));
 	foreach_ptr(Policy, policy, ruleset->policies)
 		foreach_ptr(Expr, input, policy->inputs)
 			require_immutable(

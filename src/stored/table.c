@@ -1,6 +1,6 @@
 /*
  * table.c
- *	  Creates and finds the tables of a stored closure.
+ *	  Creates and finds the tables in the store: those of a stored closure, and of stored entities.
  */
 #include "postgres.h"
 
@@ -13,6 +13,7 @@
 #include "utils/rel.h"
 
 #include "base/spi.h"
+#include "base/system.h"
 #include "stored/table.h"
 
 List *
@@ -110,4 +111,18 @@ table_find(const char *name, TupleDesc desc, Oid owner)
 	         has_columns(RelationGetDescr(relation), desc);
 	relation_close(relation, NoLock);
 	return intact ? table : InvalidOid;
+}
+
+/* PostgreSQL has no way to keep a logged table out of such a publication. */
+void
+warn_if_published(Oid table, const char *what)
+{
+	char *publication = publication_of(table);
+
+	if (publication != NULL)
+		ereport(
+			WARNING, errmsg("publication \"%s\" now has the tables of %s", publication, what),
+			errdetail("A subscriber that lacks them stops applying all changes."),
+			errhint(
+				"Publish your own tables by name or by schema, or create the tables of schema mdclean_store on each subscriber."));
 }

@@ -1,6 +1,6 @@
 /*
  * table.h
- *	  Creates and finds the tables of a stored closure.
+ *	  Creates and finds the tables in the store: those of a stored closure, and of stored entities.
  *
  * Their owner can alter them, so whoever finds one checks its columns.
  */
@@ -22,5 +22,8 @@ extern Oid table_create(const RuleSet *ruleset, const char *name, TupleDesc desc
 
 /* Locks it for reading.  InvalidOid unless it is as table_create() made it. */
 extern Oid table_find(const char *name, TupleDesc desc, Oid owner);
+
+/* If a publication of all tables has taken it. */
+extern void warn_if_published(Oid table, const char *what);
 
 #endif

@@ -11,26 +11,33 @@
 #include "utils/lsyscache.h"
 
 #include "base/text.h"
-#include "clean/row_key.h"
+#include "scan/row_key.h"
 #include "scan/scan.h"
+
+RowKey
+row_key(const RuleSet *ruleset, Oid relid)
+{
+	RowKey key = {.relid = relid, .columns = relation_key(ruleset, relid).columns};
+
+	key.literal = CreateTemplateTupleDesc(list_length(key.columns));
+	foreach_ptr(Column, column, key.columns)
+	{
+		key.types = lappend_oid(key.types, column_base_type(*column));
+		TupleDescInitEntry(key.literal, (AttrNumber) list_length(key.types), NULL,
+		                   llast_oid(key.types), -1, 0);
+	}
+	BlessTupleDesc(key.literal);
+	return key;
+}
 
 RowKey
 lasting_key(const RuleSet *ruleset, Oid relid)
 {
-	Key key = relation_key(ruleset, relid);
-	RowKey lasting = {.relid = relid, .columns = key.columns};
+	KeyKind kind = relation_key(ruleset, relid).kind;
 
-	if (key.kind == KEY_POSITION || key.kind == KEY_NONE)
+	if (kind == KEY_POSITION || kind == KEY_NONE)
 		report_missing_key(relid, "A change could be neither logged nor undone.");
-	lasting.literal = CreateTemplateTupleDesc(list_length(key.columns));
-	foreach_ptr(Column, column, key.columns)
-	{
-		lasting.types = lappend_oid(lasting.types, column_base_type(*column));
-		TupleDescInitEntry(lasting.literal, (AttrNumber) list_length(lasting.types), NULL,
-		                   llast_oid(lasting.types), -1, 0);
-	}
-	BlessTupleDesc(lasting.literal);
-	return lasting;
+	return row_key(ruleset, relid);
 }
 
 void
@@ -49,7 +56,9 @@ row_key_parse(const RowKey *key, const char *row_id, Datum *values)
 	{
 		values[i] = GetAttributeByNum(row, (AttrNumber) (i + 1), &isnull);
 		if (isnull)
-			elog(ERROR, "row id %s has a null field", row_id);
+			ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
+			        errmsg("row id %s has a null field", row_id),
+			        errhint("Give the row's id as mdclean.entities() shows it."));
 	}
 }
 

@@ -16,6 +16,9 @@ typedef struct RowKey
 	TupleDesc literal; /* the row type in which a composite id is written */
 } RowKey;
 
+/* The relation must have a key, if only the positions of its rows. */
+extern RowKey row_key(const RuleSet *ruleset, Oid relid);
+
 /* An error if the relation has no key that outlasts a snapshot. */
 extern RowKey lasting_key(const RuleSet *ruleset, Oid relid);
 

@@ -1,0 +1,70 @@
+/*
+ * doubts.c
+ *	  The stored pairs that a person should look at.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "entity/doubts.h"
+
+enum
+{
+	DOUBT_KEY_A,
+	DOUBT_KEY_B,
+	DOUBT_PROBABILITY
+};
+
+typedef struct Dropping
+{
+	const EntityTable *table;
+	const EntityRegion *region;
+} Dropping;
+
+void
+store_doubts(const EntityTable *table, const EntityRows *rows, Doubts doubts)
+{
+	for (const Link *link = doubts.at; link < doubts.at + doubts.count; link++)
+	{
+		Row row = {0};
+
+		CHECK_FOR_INTERRUPTS();
+		put_int8(&row, (int64) rows->keys[link->a]);
+		put_int8(&row, (int64) rows->keys[link->b]);
+		put_datum(&row, Float4GetDatum(link->probability));
+		entity_table_insert(table, &row);
+	}
+}
+
+static bool
+drop_if_unsettled(void *state, const Row *row, ItemPointerData place)
+{
+	const Dropping *dropping = state;
+
+	if (is_unsettled(dropping->region, DatumGetInt64(row->values[DOUBT_KEY_A])) ||
+	    is_unsettled(dropping->region, DatumGetInt64(row->values[DOUBT_KEY_B])))
+		entity_table_delete(dropping->table, place);
+	return true;
+}
+
+void
+drop_unsettled_doubts(const EntityTable *table, const EntityRegion *region)
+{
+	entity_table_scan(table, drop_if_unsettled, &(Dropping){table, region});
+}
+
+static bool
+count_doubt(void *count, const Row *row, ItemPointerData place)
+{
+	++*(int64 *) count;
+	return true;
+}
+
+int64
+count_doubts(const EntityTable *table)
+{
+	int64 count = 0;
+
+	entity_table_scan(table, count_doubt, &count);
+	return count;
+}

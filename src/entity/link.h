@@ -1,0 +1,18 @@
+/*
+ * link.h
+ *	  Brings stored entities up to date with the rows that are new, changed or gone.
+ */
+#ifndef MDCLEAN_ENTITY_LINK_H
+#define MDCLEAN_ENTITY_LINK_H
+
+#include "rules/ruleset.h"
+
+/*
+ * For each rule of find_duplicates() in the set.  It holds up no reader, and no writer of a table.
+ */
+extern void link_entities(const RuleSet *ruleset);
+
+/* An error unless it has such a rule. */
+extern void require_entities(const RuleSet *ruleset);
+
+#endif
