@@ -28,6 +28,7 @@ def run_page(page, command):
     "page",
     [
         "README.md",
+        "docs/entities.md",
         "docs/cleaning.md",
         "docs/queries.md",
         "docs/guarantees.md",
