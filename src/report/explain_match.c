@@ -57,7 +57,7 @@ plan_trace(Instance *instance, void *state)
 	trace->instance = instance;
 	trace->links = rule_links_plan(instance, trace->rules, false);
 	foreach_ptr(Rule, rule, trace->rules)
-		foreach_ptr(Column, column, rule_scanned_columns(rule))
+		foreach_ptr(Column, column, rule->scanned)
 			table_input(instance_table(instance, column->relid), (Expr *) column_var(*column, 1));
 }
 
@@ -152,7 +152,7 @@ evidence(const Rule *rule, const TableRow rows[2])
 		foreach_ptr(
 			Column, column,
 			columns_common(columns_read((Node *) rule->condition, 1 + side, rule->relids[side]),
-		                   rule_scanned_columns(rule)))
+		                   rule->scanned))
 		{
 			Input *input = table_input(rows[side].table, (Expr *) column_var(*column, 1));
 			char *value = dictionary_text(input->dictionary, input->codes[rows[side].row]);

@@ -14,7 +14,6 @@
 #include "closure/entities.h"
 #include "resolve/outcome_reader.h"
 #include "resolve/patches.h"
-#include "rules/deduplication.h"
 #include "scan/partitions.h"
 
 /* A patch has the fields of an outcome, and then its Tie as a bytea. */
@@ -163,7 +162,7 @@ scanned_columns(const OutcomeReader *reader)
 	foreach_ptr(RuleGroup, group, groups_changing(reader->ruleset, reader->columns))
 		columns = columns_add_all(columns, group->columns);
 	foreach_ptr(Rule, rule, reader->wanted.entity_rules)
-		columns = columns_add_all(columns, rule_scanned_columns(rule));
+		columns = columns_add_all(columns, rule->scanned);
 	return columns_common(columns, columns_of(reader->relid));
 }
 

@@ -217,14 +217,6 @@ compared_columns(const Deduplication *dedup)
 	return columns;
 }
 
-List *
-rule_scanned_columns(const Rule *rule)
-{
-	return rule->dedup != NULL
-	           ? columns_add_all(list_copy(rule->reads), compared_columns(rule->dedup))
-	           : rule->reads;
-}
-
 /* Made by hand, since comparison_create() would count every column of an operand as read. */
 static Comparison *
 equality_of(Expr *operand, List *reads)
@@ -327,6 +319,7 @@ analyze_deduplication(Rule *rule)
 		lcons(equality_of(entity_operand(dedup, key), key), column_equalities(blocks));
 	rule->arms = list_make1(arm);
 	rule->reads = columns_add_all(list_copy(key), blocks);
+	rule->scanned = columns_add_all(list_copy(rule->reads), compared_columns(dedup));
 	dedup->pairing = pairing_rule(rule);
 }
 

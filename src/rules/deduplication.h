@@ -67,9 +67,6 @@ extern void analyze_deduplication(Rule *rule);
 /* A row stands alone once one of these has changed.  No rename or restore changes their order. */
 extern List *compared_columns(const Deduplication *dedup);
 
-/* What a scan must have to decide the rule's condition.  Its reads are only what may interact. */
-extern List *rule_scanned_columns(const Rule *rule);
-
 /* NULL if the relation has no such rule. */
 extern Rule *deduplicating_rule(const RuleSet *ruleset, Oid relid);
 

@@ -8,7 +8,6 @@
 
 #include "base/memory.h"
 #include "rules/attribute_class.h"
-#include "rules/deduplication.h"
 #include "rules/exactness.h"
 #include "rules/group.h"
 #include "rules/policy.h"
@@ -42,8 +41,8 @@ make_group(RuleSet *ruleset, List *rules)
 	foreach_ptr(Rule, rule, rules)
 	{
 		group->changeable = columns_add_all(group->changeable, rule->writes);
-		group->columns = columns_add_all(
-			columns_add_all(group->columns, rule_scanned_columns(rule)), rule->writes);
+		group->columns =
+			columns_add_all(columns_add_all(group->columns, rule->scanned), rule->writes);
 	}
 	list_sort(group->changeable, column_order);
 	add_policies(group);

@@ -62,6 +62,7 @@ analyze_rule(const RuleSet *ruleset, Rule *rule)
 	for (Side side = LEFT; side <= RIGHT; side++)
 		rule->reads =
 			columns_add_all(rule->reads, columns_read(condition, 1 + side, rule->relids[side]));
+	rule->scanned = rule->reads;
 }
 
 RuleSet *

@@ -18,7 +18,6 @@
 #include "utils/rls.h"
 
 #include "base/family.h"
-#include "rules/deduplication.h"
 #include "rules/rights.h"
 #include "rules/store.h"
 
@@ -199,7 +198,7 @@ may_see_rule(const RuleSet *ruleset, const Rule *rule)
 {
 	if (has_privs_of_role(GetUserId(), ruleset->owner))
 		return true;
-	foreach_ptr(Column, column, list_concat_copy(rule_scanned_columns(rule), rule->writes))
+	foreach_ptr(Column, column, list_concat_copy(rule->scanned, rule->writes))
 		if (!may_select(GetUserId(), *column))
 			return false;
 	return true;

@@ -66,6 +66,7 @@ load_rule(const RuleSet *ruleset, Oid view)
 	for (Side side = LEFT; side <= RIGHT; side++)
 		rule->reads = columns_add_all(
 			rule->reads, columns_read((Node *) rule->condition, 1 + side, rule->relids[side]));
+	rule->scanned = rule->reads;
 	rule->dedup = load_deduplication(ruleset, rule, view, query);
 	return rule;
 }

@@ -22,6 +22,7 @@ typedef struct Rule
 	Expr *condition; /* as written; varno is 1 + side */
 	List *matches;   /* Match */
 	List *reads;     /* Column, of the condition */
+	List *scanned;   /* Column: those, and any that it takes as they stand, whatever rules change */
 	List *writes;    /* Column, of the matches */
 	List *arms;      /* Arm: the condition as an OR of ANDs */
 	List *previous;  /* Rule: PS(m), after filtering, as far as it is on the same tables */
