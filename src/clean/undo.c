@@ -35,7 +35,7 @@ require_same_table(const LoggedColumn *logged)
 }
 
 static void
-require_same_key(const LoggedColumn *logged, const RowKey *key)
+require_logged_key(const LoggedColumn *logged, const RowKey *key)
 {
 	if (!logged_under_key(logged, key->columns))
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
@@ -86,7 +86,7 @@ undo_table(const LoggedRun *run, const List *columns, Oid relid, Undoing *undoin
 		{
 			ResultSet reversals = logged_reversals(logged);
 
-			require_same_key(logged, &table->key);
+			require_logged_key(logged, &table->key);
 			require_readable(run->ruleset, GetUserId(),
 			                 columns_add(list_copy(table->key.columns), logged->column));
 			undoing->changes += add_conditional_changes(table, logged->column, &reversals);

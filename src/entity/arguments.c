@@ -234,6 +234,7 @@ read_find_arguments(FunctionCallInfo fcinfo, RuleSet *ruleset)
 
 	require_rule_relation(relid);
 	key = declared_key(fcinfo, ruleset, relid);
+	call->key = column_nth(key, 0).attnum > 0 ? key : NIL;
 	call->columns = columns_argument(fcinfo, COLUMNS_ARGUMENT, "columns", relid);
 	call->within =
 		require_sortable(columns_argument(fcinfo, WITHIN_ARGUMENT, "within", relid), "within");

@@ -100,6 +100,7 @@ has_rows(const EntityTable *table)
 EntityTable *
 open_members(const Deduplication *dedup)
 {
+	require_same_key(dedup);
 	if (!has_rows(entity_table_open(dedup, TABLE_MODEL, false)))
 		report_missing_entities(dedup);
 	return entity_table_open(dedup, TABLE_MEMBERS, false);
@@ -113,6 +114,7 @@ lock_entities(const Deduplication *dedup)
 	SavedRole caller;
 
 	lock_for_refresh(dedup->ruleset);
+	require_same_key(dedup);
 	state = entity_table_open(dedup, TABLE_STATE, true);
 	caller = role_begin_internal(dedup->ruleset->owner);
 	if (run_sql(psprintf("DELETE FROM %s", relation_sql(state->relid)), NULL, NULL) == 0 &&

@@ -400,7 +400,7 @@ drop_redundant(const RawTable *raw, Model *model, const char **notes)
 {
 	for (int i = model->nfields - 1; i >= 0; i--)
 	{
-		uint32 below = ((uint32) 1 << i) - 1;
+		uint32 below = ((uint32) 1 << i % MAX_FIELDS) - 1;
 
 		if (!is_redundant(raw, model, i))
 			continue;

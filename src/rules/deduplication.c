@@ -3,10 +3,9 @@
  *	  The rule that find_duplicates() declares: rows of one entity agree on some columns.
  *
  * It is kept like any rule, so that its arguments follow renames and dumps:
- * 	... WHERE same_entity(ROW(columns), ROW(within), ROW(must_agree), ROW(source), condition)
- * 	ORDER BY master
- * Nobody calls that function.  The rule's one arm is made here, and says
- * 	entity_of(l.key, l.compared) = entity_of(r.key, r.compared)
+ *	... WHERE same_entity(ROW(key), ROW(columns), ROW(within), ROW(must_agree), ROW(source),
+ *condition) ORDER BY master Nobody calls that function.  The rule's one arm is made here, and says
+ *	entity_of(l.key, l.compared) = entity_of(r.key, r.compared)
  */
 #include "postgres.h"
 
@@ -38,6 +37,7 @@
 /* The marker's arguments. */
 enum
 {
+	KEY_ARGUMENT,
 	COLUMNS_ARGUMENT,
 	WITHIN_ARGUMENT,
 	MUST_AGREE_ARGUMENT,
@@ -114,9 +114,10 @@ Query *
 deduplication_query(SelectStmt *select, const DeduplicationCall *call)
 {
 	FuncCall *marker = (FuncCall *) parse_expression(
-		psprintf("mdclean." MARKER "(ROW(%s), ROW(%s), ROW(%s), ROW(%s), NULL)",
-	             columns_sql(call->columns, "l."), columns_sql(call->within, "l."),
-	             columns_sql(call->must_agree, "l."), columns_sql(call->source, "l.")),
+		psprintf("mdclean." MARKER "(ROW(%s), ROW(%s), ROW(%s), ROW(%s), ROW(%s), NULL)",
+	             columns_sql(call->key, "l."), columns_sql(call->columns, "l."),
+	             columns_sql(call->within, "l."), columns_sql(call->must_agree, "l."),
+	             columns_sql(call->source, "l.")),
 		"columns");
 	Query *query;
 
@@ -196,6 +197,7 @@ load_deduplication(const RuleSet *ruleset, const Rule *rule, Oid view, const Que
 	*dedup = (Deduplication){.ruleset = ruleset,
 	                         .name = rule->name,
 	                         .relid = relid,
+	                         .key = marked_columns(view, marker, KEY_ARGUMENT, relid),
 	                         .columns = marked_columns(view, marker, COLUMNS_ARGUMENT, relid),
 	                         .within = marked_columns(view, marker, WITHIN_ARGUMENT, relid),
 	                         .must_agree = marked_columns(view, marker, MUST_AGREE_ARGUMENT, relid),
@@ -321,6 +323,19 @@ analyze_deduplication(Rule *rule)
 	rule->reads = columns_add_all(list_copy(key), blocks);
 	rule->scanned = columns_add_all(list_copy(rule->reads), compared_columns(dedup));
 	dedup->pairing = pairing_rule(rule);
+}
+
+void
+require_same_key(const Deduplication *dedup)
+{
+	Key key = relation_key(dedup->ruleset, dedup->relid);
+
+	if (strcmp(columns_sql(key.kind == KEY_POSITION ? NIL : key.columns, ""),
+	           columns_sql(dedup->key, "")) != 0)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+		        errmsg("the key of \"%s\" has changed since its entities were found",
+		               get_rel_name(dedup->relid)),
+		        errhint("Call mdclean.find_duplicates() again."));
 }
 
 Rule *

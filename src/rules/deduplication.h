@@ -27,6 +27,7 @@ typedef struct Deduplication
 	Oid relid;
 
 	/* Lists of Column. */
+	List *key;     /* by which the entities are stored; NIL for the positions of rows */
 	List *columns; /* that the model reads */
 	List *within;
 	List *must_agree;
@@ -43,6 +44,7 @@ typedef struct Deduplication
 typedef struct DeduplicationCall
 {
 	Oid relid;
+	List *key;
 	List *columns;
 	List *within;
 	List *must_agree;
@@ -66,6 +68,9 @@ extern void analyze_deduplication(Rule *rule);
 
 /* A row stands alone once one of these has changed.  No rename or restore changes their order. */
 extern List *compared_columns(const Deduplication *dedup);
+
+/* Under another key no row would be known again, and all would pass for entities of their own. */
+extern void require_same_key(const Deduplication *dedup);
 
 /* NULL if the relation has no such rule. */
 extern Rule *deduplicating_rule(const RuleSet *ruleset, Oid relid);

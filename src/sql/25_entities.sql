@@ -61,8 +61,8 @@ CREATE FUNCTION digits(text)
 RETURNS text LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'mdclean_digits';
 COMMENT ON FUNCTION digits IS 'the digits of a text alone';
 
-CREATE FUNCTION same_entity(columns record, within record, must_agree record, source record,
-                            condition boolean)
+CREATE FUNCTION same_entity(key record, columns record, within record, must_agree record,
+                            source record, condition boolean)
 RETURNS boolean LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'mdclean_same_entity';
 COMMENT ON FUNCTION same_entity IS 'internal: keeps the arguments of find_duplicates() in its rule';
 
