@@ -251,6 +251,9 @@ read_find_arguments(FunctionCallInfo fcinfo, RuleSet *ruleset)
 		ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
 		        errmsg("argument \"columns\" can name at most %d columns", MAX_FIELDS),
 		        errhint("Name those that best tell the rows apart."));
+	if (arguments.match != NULL && arguments.match[0] == '{')
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("argument \"match\" is not an array"),
+		        errhint("List the columns with commas, as in match => 'phone, street'."));
 	arguments.learns = call->condition == NULL || call->columns != NIL;
 	choose_columns(&arguments, key);
 	if (call->condition != NULL && compares_whole_rows(call->condition))

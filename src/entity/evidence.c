@@ -78,7 +78,10 @@ weigh_by_model(const PairJudge *judge, uint32 a, uint32 b)
 			add_evidence(evidence, NULL, with_move > plain ? "may have moved" : "has not moved",
 		                 with_move - plain);
 	if (fabs(score - with_move) >= LEAST_SHOWN)
-		evidence = add_evidence(evidence, NULL, "may be relatives", score - with_move);
+		evidence =
+			add_evidence(evidence, NULL,
+		                 are_variants(judge->model, agreements) ? "variants" : "may be relatives",
+		                 score - with_move);
 	return evidence;
 }
 

@@ -30,6 +30,10 @@
 
 #define RULESET_ARGUMENT 9
 
+/* With this many duplicates, a column in which less than this share of them agree is suspect. */
+#define MANY_DUPLICATES 20
+#define SELDOM 0.1
+
 typedef struct Finding
 {
 	FindArguments arguments;
@@ -154,6 +158,38 @@ warn_of_nothing_learned(const Finding *finding)
 			errhint("Name some in \"columns\", or say which rows are the same in \"condition\"."));
 }
 
+/* In a table of invoices, the rows of one customer are alike in all but the invoice's number. */
+static void
+note_differing_codes(const Finding *finding, const LinkCounts *counts)
+{
+	const Model *model = finding->stored.model;
+
+	for (int i = 0;
+	     i < model->nfeatures && counts->members.rows - counts->members.entities >= MANY_DUPLICATES;
+	     i++)
+	{
+		const Feature *feature = &model->features[i];
+		const Field *field = &model->fields[feature->field];
+		const Column *column = list_nth(finding->dedup->columns, field->column);
+		int equal = kinds[feature->kind].nlevels - 1;
+
+		if ((feature->kind == KIND_CODE || feature->kind == KIND_WORD ||
+		     feature->kind == KIND_LABEL) &&
+		    field->role != ROLE_CONTACT && !field->is_unique &&
+		    model->same.chances[i][equal] < SELDOM &&
+		    feature->random[equal] < 2.0 / model->nrecords)
+			ereport(
+				WARNING,
+				errmsg("the rows of an entity nearly always differ in column %s",
+			           column_label(*column)),
+				errdetail(
+					"They may be several things of one kind, such as the orders of one customer."),
+				errhint(
+					"If rows that differ there are never the same, pass must_agree => ARRAY[%s].",
+					quote_literal_cstr(column_name(*column))));
+	}
+}
+
 static bool
 same_master(const Deduplication *a, const Deduplication *b)
 {
@@ -212,6 +248,8 @@ SQL_FUNCTION(mdclean_find_duplicates)
 	save_model(finding.dedup, &finding.stored);
 	if (finding.arguments.learns)
 		warn_of_nothing_learned(&finding);
+
+	note_differing_codes(&finding, &counts);
 
 	call->columns = finding.dedup->columns;
 	declare_deduplicating_rule(ruleset, name, call, finding.arguments.match);

@@ -127,7 +127,7 @@ link_by_model(const Linker *linker, Model *learning, bool *is_sought, Clusters *
 		learn_and_link(learning, records, &candidates, clusters);
 	else
 		link_candidates(records, &candidates, clusters);
-	store_doubts(linker->doubts, linker->rows, list_doubts(linker->model, &candidates, clusters));
+	store_doubts(linker->doubts, linker->rows, list_doubts(records, &candidates, clusters));
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(memory);
 }

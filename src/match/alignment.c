@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "match/alignment.h"
+#include "match/variants.h"
 
 #define MAX_WORDS 32
 
@@ -180,5 +181,7 @@ align_words(const Records *records, const Value *const rows[2], int field)
 		return WORDS_SAME;
 	drop_respaced(&words[0], b);
 	drop_respaced(&words[1], a);
+	if (model->fields[field].marks != 0 && pair_off(words, are_other_numbers) > 0)
+		return words[0].count + words[1].count == 0 ? WORDS_RENUMBERED : WORDS_CONFLICT;
 	return words[0].count == 0 || words[1].count == 0 ? WORDS_WITHIN : WORDS_CONFLICT;
 }

@@ -9,10 +9,11 @@
 
 typedef enum Alignment
 {
-	WORDS_CONFLICT, /* each has a word that the other lacks */
-	WORDS_REPLACED, /* that, though they look alike: "mary smith", "mark smith" */
-	WORDS_WITHIN,   /* one is the other with words left out or cut short */
-	WORDS_SAME      /* but for slips and order */
+	WORDS_CONFLICT,   /* each has a word that the other lacks */
+	WORDS_REPLACED,   /* that, though they look alike: "mary smith", "mark smith" */
+	WORDS_RENUMBERED, /* the same but for a number: "flat 1a", "flat 3d" */
+	WORDS_WITHIN,     /* one is the other with words left out or cut short */
+	WORDS_SAME        /* but for slips and order */
 } Alignment;
 
 /* One field of two records, each given by all its values. */

@@ -63,9 +63,19 @@ keep_best_between_entities(Doubts *doubts, Clusters *clusters)
 	doubts->count = kept;
 }
 
-Doubts
-list_doubts(const Model *model, const Pairs *candidates, Clusters *clusters)
+static bool
+is_empty_record(const Records *records, uint32 row)
 {
+	for (int i = 0; i < records->model->nfields; i++)
+		if (record_values(records, row)[i].length > 0)
+			return false;
+	return true;
+}
+
+Doubts
+list_doubts(const Records *records, const Pairs *candidates, Clusters *clusters)
+{
+	const Model *model = records->model;
 	Doubts doubts = {.at = new_array(Link, 1)};
 	double least_score = log(LEAST_DOUBTFUL / (1 - LEAST_DOUBTFUL)) / model->steepness;
 
@@ -78,6 +88,11 @@ list_doubts(const Model *model, const Pairs *candidates, Clusters *clusters)
 			add_doubt(&doubts, (Link){ends.a, ends.b,
 			                          (float) pair_probability(model, candidates->scores[i])});
 	}
+	/* Rows that read the same are worth a look, however little they say. */
+	for (uint32 row = 0; row < records->count; row++)
+		if (is_sought(records, row) && clusters_may_join(clusters, records->originals[row], row) &&
+		    !is_empty_record(records, row))
+			add_doubt(&doubts, (Link){records->originals[row], row, LEAST_DOUBTFUL});
 	keep_best_between_entities(&doubts, clusters);
 	for (uint32 row = 0; row < clusters->raw->nrows; row++)
 		if (cluster_of(clusters, row) == row && clusters->weakest[row].probability <= MOST_DOUBTFUL)

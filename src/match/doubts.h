@@ -18,6 +18,6 @@ typedef struct Doubts
  * The weakest link of each entity that is not sure, and the best pair between each two entities
  * that may well be one.  The clusters are finished.
  */
-extern Doubts list_doubts(const Model *model, const Pairs *candidates, Clusters *clusters);
+extern Doubts list_doubts(const Records *records, const Pairs *candidates, Clusters *clusters);
 
 #endif

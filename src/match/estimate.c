@@ -23,6 +23,9 @@
 #define USUAL_MOVERS 0.05
 #define IMAGINED_FOR_MOVERS 20
 
+/* A table that shows no duplicates is still expected to get this many for each record. */
+#define LEAST_DUPLICATES 0.002
+
 /* Fewer linked pairs in the sample would each stand for far too many. */
 #define ENOUGH_SAMPLED 50
 
@@ -153,6 +156,7 @@ estimate_chances(Learning *learning, bool has_scores)
 	model->movers =
 		(float) ((learning->nlinked - counting->stayed.pairs + USUAL_MOVERS * IMAGINED_FOR_MOVERS) /
 	             (learning->nlinked + IMAGINED_FOR_MOVERS));
-	model->same.log_odds = (float) log((learning->nlinked + 1) / (learning->nunlinked + 1));
+	model->same.log_odds = (float) log(
+		(learning->nlinked + 1 + LEAST_DUPLICATES * model->nrecords) / (learning->nunlinked + 1));
 	pfree(counting);
 }

@@ -10,13 +10,10 @@
 #include "match/kinds.h"
 
 static const LevelInfo word_levels[] = {
-	{"different", 0.06, 0.97, 0},
-	{"alike", 0.015, 0.015, 0.2},
-	{"similar", 0.035, 0.004, 0.6},
-	{"shortened", 0.03, 0.003, 0.8},
-	{"in another column", 0.01, 0.0005, 1},
-	{"one edit", 0.1, 0.002, 1},
-	{"equal", 0.75, 0.005, 1},
+	{"different", 0.06, 0.97, 0},    {"a variant", 0.002, 0.0005, 0},
+	{"alike", 0.015, 0.015, 0.2},    {"similar", 0.035, 0.004, 0.6},
+	{"shortened", 0.03, 0.003, 0.8}, {"in another column", 0.01, 0.0005, 1},
+	{"one edit", 0.1, 0.002, 1},     {"equal", 0.75, 0.005, 1},
 };
 
 static const LevelInfo phrase_levels[] = {
@@ -27,6 +24,7 @@ static const LevelInfo phrase_levels[] = {
 	{"45% alike", 0.01, 0.005, 0},
 	{"60% alike", 0.01, 0.002, 0.1},
 	{"75% alike", 0.02, 0.001, 0.3},
+	{"a variant", 0.002, 0.0005, 0},
 	{"a small part of the other", 0.04, 0.001, 0.4},
 	{"most of the other", 0.06, 0.0005, 1},
 	{"the same but for slips", 0.18, 0.0005, 1},
@@ -41,6 +39,7 @@ static const LevelInfo title_levels[] = {
 	{"45% alike", 0.025, 0.004, 0.7},
 	{"60% alike", 0.05, 0.002, 1},
 	{"75% alike", 0.09, 0.0008, 1},
+	{"a variant", 0.002, 0.0005, 0},
 	{"a small part of the other", 0.03, 0.0005, 0.7},
 	{"most of the other", 0.1, 0.0002, 1},
 	{"the same but for slips", 0.12, 0.0001, 1},
@@ -55,6 +54,7 @@ static const LevelInfo prose_levels[] = {
 	{"45% alike", 0.06, 0.002, 1},
 	{"60% alike", 0.08, 0.001, 1},
 	{"75% alike", 0.15, 0.0005, 1},
+	{"a variant", 0.002, 0.0005, 0},
 	{"a small part of the other", 0.02, 0.0002, 0.7},
 	{"most of the other", 0.05, 0.0001, 1},
 	{"the same but for slips", 0.05, 0.0001, 1},
@@ -112,7 +112,7 @@ static const LevelInfo place_levels[] = {
 
 static const LevelInfo numbers_levels[] = {
 	{"other model numbers", 0.015, 0.3, 0},   {"other numbers", 0.035, 0.6, 0},
-	{"some numbers differ", 0.1, 0.06, 0.4},  {"the same numbers", 0.55, 0.035, 1},
+	{"some other numbers", 0.1, 0.06, 0.4},   {"the same numbers", 0.55, 0.035, 1},
 	{"the same model number", 0.3, 0.005, 1},
 };
 

@@ -27,12 +27,13 @@ typedef enum Kind
 /* Levels rise from 0, which is no agreement at all. */
 typedef uint8 Level;
 
-#define MAX_LEVELS 12
+#define MAX_LEVELS 13
 #define LEVEL_MISSING (MAX_LEVELS - 1)
 
 enum
 {
 	WORD_DIFFERENT,
+	WORD_VARIANT,
 	WORD_ALIKE,
 	WORD_SIMILAR,
 	WORD_SHORTENED,
@@ -44,7 +45,8 @@ enum
 /* For phrases, titles, prose and sets.  Below the first, the levels are grades of a cosine. */
 enum
 {
-	TEXT_SMALL_PART = 7,
+	TEXT_VARIANT = 7,
+	TEXT_SMALL_PART,
 	TEXT_LARGE_PART,
 	TEXT_SLIPS,
 	TEXT_EQUAL
@@ -125,6 +127,13 @@ static inline bool
 has_words(Kind kind)
 {
 	return kind <= KIND_PROSE;
+}
+
+/* Whether the level says that two records are variants of one thing, and so not the same. */
+static inline bool
+is_variant(Kind kind, Level level)
+{
+	return level == (kind == KIND_WORD ? WORD_VARIANT : TEXT_VARIANT) && kind <= KIND_TITLE;
 }
 
 /* Whether it is compared by its trigrams. */

@@ -150,6 +150,7 @@ learn_and_link(Model *model, const Records *records, Pairs *candidates, Clusters
 		progress_advance(1);
 		MemoryContextReset(per_round);
 		relink(&learning, clusters);
+		keep_seeds(&learning);
 		fit_model(&learning, false);
 	}
 	MemoryContextSwitchTo(caller);

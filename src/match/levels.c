@@ -10,6 +10,7 @@
 #include "match/alignment.h"
 #include "match/cosine.h"
 #include "match/levels.h"
+#include "match/variants.h"
 
 /* A number is a model number from this length, if no more than this share of the records has it. */
 #define MODEL_LENGTH 4
@@ -71,6 +72,21 @@ is_in_another_field(const Sides *sides)
 	return false;
 }
 
+static bool
+have_other_marks(const Sides *sides)
+{
+	return marks_conflict(sides->texts[0], sides->texts[1],
+	                      sides->values[0]->marks & sides->values[1]->marks);
+}
+
+/* As "user 12" and "user 13" are, and "kx200" and "kx201". */
+static bool
+are_renumbered_words(const Sides *sides)
+{
+	return sides->records->model->fields[sides->field].marks != 0 && sides->values[0]->has_digits &&
+	       sides->values[1]->has_digits && are_other_numbers(sides->texts[0], sides->texts[1]);
+}
+
 static Agreement
 compare_words(const Sides *sides)
 {
@@ -80,6 +96,8 @@ compare_words(const Sides *sides)
 	int32 edits = edits_within(sides, 2);
 	double likeness;
 
+	if (edits <= 2 && (have_other_marks(sides) || are_renumbered_words(sides)))
+		return at_level(WORD_VARIANT);
 	if (edits <= 1 && longer >= 3)
 		return near_level(sides, WORD_ONE_EDIT);
 	if (is_in_another_field(sides))
@@ -103,7 +121,7 @@ compare_words(const Sides *sides)
 static Level
 grade_of(float cosine)
 {
-	static const float cuts[TEXT_SMALL_PART - 1] = {0.1F, 0.2F, 0.3F, 0.45F, 0.6F, 0.75F};
+	static const float cuts[TEXT_VARIANT - 1] = {0.1F, 0.2F, 0.3F, 0.45F, 0.6F, 0.75F};
 	Level level = 0;
 
 	while (level < lengthof(cuts) && cosine >= cuts[level])
@@ -128,6 +146,9 @@ compare_texts(const Sides *sides, Kind kind)
 	         (sides->values[0]->norm * sides->values[1]->norm);
 	if (kind != KIND_PROSE && cosine >= 0.05F)
 		alignment = align_words(records, sides->rows, sides->field);
+	if (alignment == WORDS_RENUMBERED ||
+	    (grade_of(cosine) >= FIRST_TELLING_GRADE && have_other_marks(sides)))
+		return at_level(TEXT_VARIANT);
 	if (alignment != WORDS_REPLACED && has_trigrams(kind) && slips > 0 &&
 	    edits_within(sides, slips) <= slips)
 		alignment = WORDS_SAME;

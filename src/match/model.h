@@ -28,6 +28,7 @@ typedef struct Field
 	int32 longitude; /* the column that has it, if this one has a latitude; else -1 */
 	Kind kind;
 	Role role;
+	int32 marks; /* the kinds of word in it that make a record a variant; see variants.h */
 	bool is_unique;
 	bool day_first;   /* where a date does not show it */
 	uint32 repeats;   /* a bit for each field whose words this one repeats, and so leaves out */

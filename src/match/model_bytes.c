@@ -13,6 +13,7 @@
 #include "base/memory.h"
 #include "match/letters.h"
 #include "match/model_bytes.h"
+#include "match/variants.h"
 
 /* Raise it with any change to the walk, or to what a kind, a level or a hash means. */
 #define FORMAT 1
@@ -71,6 +72,7 @@ walk_field(Walk *walk, Field *field, int nfields, int ncolumns)
 	field->longitude = walk_int(walk, field->longitude, -1, ncolumns - 1);
 	field->kind = walk_int(walk, field->kind, 0, KIND_NUMBERS - 1);
 	field->role = walk_int(walk, field->role, 0, ROLE_CONTACT);
+	field->marks = walk_int(walk, field->marks, 0, ALL_MARKS);
 	field->is_unique = walk_int(walk, field->is_unique, false, true);
 	field->day_first = walk_int(walk, field->day_first, false, true);
 	field->end_length = walk_int(walk, field->end_length, 1, MAX_MEASURED);

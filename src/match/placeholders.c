@@ -9,6 +9,7 @@
 #include "match/placeholders.h"
 
 #define LONGEST 24
+#define SHORTEST_JUNK 8
 
 /* Without their spaces, and sorted for bsearch(). */
 static const char *const words[] = {
@@ -75,11 +76,37 @@ is_filler(const char *string, Kind kind)
 	       ((string[0] == '0' && length >= 3) || (string[0] == '9' && length >= 5));
 }
 
+/*
+ * Mostly one letter, as is text that has been through a wrong encoding.  Only one can be left in
+ * the lead.
+ */
+static bool
+is_junk(Span text)
+{
+	Letter leader = ' ';
+	int32 lead = 0;
+	int32 letters = 0;
+	int32 count = 0;
+
+	for (int32 i = 0; i < text.length; i++)
+		if (text.at[i] != ' ')
+		{
+			leader = lead == 0 ? text.at[i] : leader;
+			lead += text.at[i] == leader ? 1 : -1;
+			letters++;
+		}
+	for (int32 i = 0; i < text.length && letters >= SHORTEST_JUNK && lead > 0; i++)
+		count += text.at[i] == leader;
+	return !is_digit(leader) && 5 * count > 3 * letters;
+}
+
 bool
 is_placeholder(Span text, Kind kind)
 {
 	char string[LONGEST + 1];
 
+	if (has_words(kind) && is_junk(text))
+		return true;
 	if (kind == KIND_LABEL || !squeeze(text, string))
 		return false;
 	if (is_filler(string, kind))

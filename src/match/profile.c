@@ -13,6 +13,7 @@
 #include "match/hints.h"
 #include "match/normalize.h"
 #include "match/profile.h"
+#include "match/variants.h"
 
 #define SAMPLE_ROWS 4000
 
@@ -26,6 +27,9 @@
 /* With fewer rows, that a column is constant or has no repeats may be an accident. */
 #define TELLING_ROWS 20
 
+/* Words such as "m" and "brown" are sizes and colours if this share of the values has one. */
+#define MARKED 0.15
+
 /* One column repeats another if it has its words in this share of the rows. */
 #define REPEATING 0.9
 
@@ -37,12 +41,15 @@ typedef struct Profile
 	double letters;
 	double words;
 	double with_digits;
-	double numeric; /* no letters but digits */
+	double with_number; /* a word that is one, as a house number is */
+	double numeric;     /* no letters but digits */
 	double mostly_digits;
 	double fractions;
 	double emails;
 	double dates;
 	double phones;
+	double sizes;
+	double colours;
 	double days_first; /* less those with the month first */
 	double least;      /* of the numbers, in all the rows */
 	double greatest;
@@ -70,6 +77,15 @@ looks_like_fraction(Utf8 text, Span words)
 	       (text.size > 3 && text.at[text.size - 3] == '.' && count_words(words) == 2);
 }
 
+static bool
+has_number(Span words)
+{
+	for (Span word; next_word(&words, &word);)
+		if (is_digit(word.at[0]) && count_digits(word) >= word.length - 1)
+			return true;
+	return false;
+}
+
 static void
 count_value(Profile *profile, Utf8 text, Span words)
 {
@@ -82,6 +98,9 @@ count_value(Profile *profile, Utf8 text, Span words)
 	profile->letters += words.length;
 	profile->words += nwords;
 	profile->with_digits += digits > 0;
+	profile->with_number += has_number(words);
+	profile->sizes += (marks_in(words) & MARK_SIZE) != 0;
+	profile->colours += (marks_in(words) & MARK_COLOUR) != 0;
 	profile->numeric += others == 0;
 	profile->mostly_digits += digits > 2 * others;
 	profile->fractions += digits > others && looks_like_fraction(text, words);
@@ -228,7 +247,7 @@ role_of(Kind kind, const Profile *profile)
 	/* With no name to go by, a date is a birthday, and a few words with a number are a street. */
 	if (kind == KIND_DATE)
 		return ROLE_OWN;
-	return kind == KIND_PHRASE && profile->with_digits >= MOST * profile->filled ? ROLE_CONTACT
+	return kind == KIND_PHRASE && profile->with_number >= MOST * profile->filled ? ROLE_CONTACT
 	                                                                             : ROLE_UNKNOWN;
 }
 
@@ -456,6 +475,31 @@ find_sole_name(const Profile *profiles, const Model *model)
 	                                                                                      : -1;
 }
 
+/*
+ * A variant shows in what names a thing.  With nothing of its own, as for an address, that is any
+ * text.
+ */
+static void
+choose_marks(const Profile *profiles, Model *model)
+{
+	bool has_own = false;
+
+	for (int i = 0; i < model->nfields; i++)
+		has_own |= model->fields[i].role == ROLE_OWN;
+	for (Field *field = model->fields; field < model->fields + model->nfields; field++)
+	{
+		const Profile *profile = &profiles[field->column];
+
+		if (field->kind > KIND_TITLE || (has_own && field->role != ROLE_OWN))
+			continue;
+		field->marks = MARK_NUMBER | MARK_GENERATION | MARK_NUMERAL;
+		if (has_trigrams(field->kind) && profile->sizes >= MARKED * profile->filled)
+			field->marks |= MARK_SIZE;
+		if (has_trigrams(field->kind) && profile->colours >= MARKED * profile->filled)
+			field->marks |= MARK_COLOUR;
+	}
+}
+
 static void
 add_features(const Profile *profiles, Model *model)
 {
@@ -482,6 +526,7 @@ profile_columns(const RawTable *raw, bool are_named, Model *model)
 	find_repeats(raw, model);
 	drop_redundant(raw, model, notes);
 	model->sole_name = find_sole_name(profiles, model);
+	choose_marks(profiles, model);
 	add_features(profiles, model);
 	return notes;
 }

@@ -6,14 +6,15 @@
 
 #include <math.h>
 
-#include "match/cosine.h"
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
 #include "base/memory.h"
 #include "base/radix.h"
+#include "match/cosine.h"
 #include "match/normalize.h"
 #include "match/records.h"
+#include "match/variants.h"
 
 /* Trigrams are few and common, so a sample of this many records counts them well enough. */
 #define TRIGRAM_SAMPLE 30000
@@ -102,6 +103,8 @@ keep_value(Reading *reading, int field)
 	value.hash = span_hash(value_span(records, &value));
 	value.signature = span_signature(value_span(records, &value));
 	value.has_digits = count_digits(value_span(records, &value)) > 0;
+	if (records->model->fields[field].marks != 0)
+		value.marks = marks_in(value_span(records, &value)) & records->model->fields[field].marks;
 	return value;
 }
 

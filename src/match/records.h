@@ -25,7 +25,8 @@ typedef struct Value
 	};
 	uint16 length; /* 0 if it is missing */
 	Commonness commonness;
-	bool has_digits;
+	bool has_digits : 1;
+	uint8 marks : 7; /* those of its field's that it has */
 } Value;
 
 /*

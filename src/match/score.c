@@ -14,6 +14,9 @@
 #include "base/memory.h"
 #include "match/score.h"
 
+/* Variants score no more than this, whatever else agrees. */
+#define VARIANT_SCORE (-4)
+
 /* Just short of what a merge asks for by default. */
 #define MOST_IF_ODD 0.98
 
@@ -26,6 +29,8 @@ weigh_class(const Model *model, const PairClass *class, ClassWeights *weights)
 		{
 			float ratio = class->chances[i][level] / model->features[i].random[level];
 
+			if (class == &model->same && is_variant(model->features[i].kind, level))
+				ratio = Min(ratio, 1);
 			weights->of_level[i][level] = logf(ratio);
 			weights->shared[i][level] = class == &model->same ? 1 : Max(0, 1 - 1 / ratio);
 		}
@@ -101,14 +106,51 @@ score_against_strangers(const Scorer *scorer, const Agreement *agreements)
 	       log_sum(scorer->log_stayers + contacts, scorer->log_movers);
 }
 
+bool
+are_variants(const Model *model, const Agreement *agreements)
+{
+	for (int i = 0; i < model->nfeatures; i++)
+		if (is_variant(model->features[i].kind, agreements[i].level))
+			return true;
+	return false;
+}
+
+/*
+ * Relatives differ in something.  A table with no duplicates would otherwise teach that even a row
+ * which is entered again, just as it is, is more likely a twin.
+ */
+static bool
+are_identical(const Model *model, const Agreement *agreements)
+{
+	int equal = 0;
+	int own = 0;
+
+	for (int i = 0; i < model->nfeatures; i++)
+	{
+		Kind kind = model->features[i].kind;
+
+		if (kind == KIND_NUMBERS || agreements[i].level == LEVEL_MISSING)
+			continue;
+		if (agreements[i].level != kinds[kind].nlevels - 1)
+			return false;
+		equal++;
+		own += model->fields[model->features[i].field].role == ROLE_OWN;
+	}
+	return own >= 2 || equal == model->nfields;
+}
+
 float
 allow_for_relatives(const Scorer *scorer, const Agreement *agreements, float against_strangers)
 {
-	float others = scorer->model->margin;
+	const Model *model = scorer->model;
+	float others = model->margin;
 
-	for (int i = 0; i < scorer->model->nrelatives && against_strangers > HOPELESS; i++)
-		others = log_sum(others, class_score(scorer->model, &scorer->relatives[i], agreements));
-	return against_strangers - others;
+	if (against_strangers <= HOPELESS || are_identical(model, agreements))
+		return against_strangers - others;
+	for (int i = 0; i < model->nrelatives; i++)
+		others = log_sum(others, class_score(model, &scorer->relatives[i], agreements));
+	return are_variants(model, agreements) ? Min(against_strangers - others, VARIANT_SCORE)
+	                                       : against_strangers - others;
 }
 
 float

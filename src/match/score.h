@@ -46,6 +46,8 @@ extern float score_against_strangers(const Scorer *scorer, const Agreement *agre
 /* The log-odds of duplicates against strangers and relatives together. */
 extern float pair_score(const Scorer *scorer, const Agreement *agreements);
 
+extern bool are_variants(const Model *model, const Agreement *agreements);
+
 /* The one from the other. */
 extern float allow_for_relatives(const Scorer *scorer, const Agreement *agreements,
                                  float against_strangers);

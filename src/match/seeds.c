@@ -129,8 +129,17 @@ link_namesakes(const Model *model, const Pairs *pairs, bool *is_linked)
 	{
 		Level level = pair_agreements(pairs, i)[feature].level;
 
-		is_linked[i] = level >= TEXT_LARGE_PART && level <= TEXT_EQUAL;
+		is_linked[i] |= level >= TEXT_LARGE_PART && level <= TEXT_EQUAL;
 	}
+}
+
+void
+keep_seeds(Learning *learning)
+{
+	if (!learning->is_register)
+		return;
+	link_namesakes(learning->model, learning->candidates, learning->is_linked);
+	link_namesakes(learning->model, &learning->others, learning->others_linked);
 }
 
 void
@@ -139,9 +148,5 @@ choose_seeds(Learning *learning)
 	learning->is_register = is_register(learning->records);
 	if (!learning->is_register)
 		seed_by_classes(learning);
-	else
-	{
-		link_namesakes(learning->model, learning->candidates, learning->is_linked);
-		link_namesakes(learning->model, &learning->others, learning->others_linked);
-	}
+	keep_seeds(learning);
 }

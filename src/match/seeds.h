@@ -10,4 +10,7 @@
 /* Marks them as linked.  The model must have its first estimate. */
 extern void choose_seeds(Learning *learning);
 
+/* In a register, marks them again: its entities are too large for one round to join them whole. */
+extern void keep_seeds(Learning *learning);
+
 #endif

@@ -51,6 +51,14 @@ describe_feature(const Deduplication *dedup, const Model *model, const Feature *
 		role_remarks[field->role]);
 }
 
+static bool
+level_can_occur(const Field *field, Kind kind, Level level)
+{
+	if (kind == KIND_PROSE || kind == KIND_SET)
+		return level != TEXT_VARIANT;
+	return field->marks != 0 || !is_variant(kind, level);
+}
+
 /* The best level first.  Its weight is that of a value which is as common as most. */
 static void
 add_feature(const ResultSet *result, const Deduplication *dedup, const Scorer *scorer, int position)
@@ -62,8 +70,16 @@ add_feature(const ResultSet *result, const Deduplication *dedup, const Scorer *s
 	char *name = column_name(column_nth(dedup->columns, field->column));
 
 	for (int level = kind->nlevels - 1; level >= 0; level--)
-		add_line(result, name, kind->levels[level].name, scorer->same.of_level[position][level],
-		         level == kind->nlevels - 1 ? describe_feature(dedup, model, feature) : NULL);
+	{
+		const char *note =
+			level == kind->nlevels - 1 ? describe_feature(dedup, model, feature) : NULL;
+
+		if (is_variant(feature->kind, level))
+			note = "Another number, size, colour or generation keeps a pair apart.";
+		if (level_can_occur(field, feature->kind, level))
+			add_line(result, name, kind->levels[level].name, scorer->same.of_level[position][level],
+			         note);
+	}
 	if (field->longitude >= 0)
 		add_line(result, column_name(column_nth(dedup->columns, field->longitude)), NULL, 0,
 		         psprintf("It is compared together with %s.", name));

@@ -139,7 +139,8 @@ open_root(const char *name, LOCKMODE lockmode, bool missing_ok)
 		ereport(
 			ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
 			errmsg("rule set \"%s\" does not exist", name),
-			errhint("mdclean.add_md() creates it. The view mdclean.mds lists those that exist."));
+			errhint(
+				"mdclean.add_md() or mdclean.find_duplicates() creates it. The view mdclean.mds lists those that exist."));
 	return ruleset;
 }
 
