@@ -35,13 +35,22 @@ def test_jobs_fire_as_the_owner_and_go_with_the_rule_set(home, people):
     owner.execute("SELECT mdclean.materialize('t'); INSERT INTO t VALUES (1, 1, 1)")
     refresh = owner.value(refreshing)
 
+    linking = "SELECT mdclean.schedule('* * * * *', %s, action => 'link')"
+    assert "find_duplicates" in owner.error(linking, ["t"]).message_hint
+    owner.execute("""
+        CREATE TABLE e (LIKE t INCLUDING ALL);
+        SELECT mdclean.find_duplicates('e', condition => 'l.k = r.k', ruleset => 'e');
+        INSERT INTO e VALUES (1, 1, 1), (2, 1, NULL)""")
+    link = owner.value(linking, ["e"])
+
     # From another database, the hint is the call to make here.
     remote = home.value(people.error("SELECT mdclean.schedule('* * * * *')").message_hint)
 
     ended = "SELECT jobid, status, username FROM cron.job_run_details WHERE end_time IS NOT NULL"
-    wait_for(lambda: len(set(home.rows(ended))) == 4, 150)
+    wait_for(lambda: len(set(home.rows(ended))) == 5, 150)
     assert set(home.rows(ended)) == {
         (refresh, "succeeded", owner.user),
+        (link, "succeeded", owner.user),
         (job, "succeeded", owner.user),
         (failing, "failed", owner.user),
         (remote, "succeeded", "postgres"),
@@ -53,7 +62,10 @@ def test_jobs_fire_as_the_owner_and_go_with_the_rule_set(home, people):
         assert db.rows("SELECT run_by, changes FROM mdclean.runs ORDER BY run_id")[0] == (user, 1)
 
     assert owner.value("SELECT state FROM mdclean.status") == "current"
+    assert owner.rows("SELECT entity_id FROM mdclean.entities('e')") == [("1",), ("1",)]
+    assert owner.value("SELECT count(v) FROM e") == 1
 
+    owner.execute("SELECT mdclean.drop_ruleset('e')")
     owner.execute("SELECT mdclean.dematerialize('t')")
     home.execute(people.error("SELECT mdclean.unschedule()").message_hint)
     assert owner.rows("SELECT mdclean.unschedule(), mdclean.unschedule()") == [(True, False)]
