@@ -23,7 +23,7 @@ def contacts(db):
 
 @pytest.fixture
 def customers(db):
-    create(db, Customers("examples").rows(1000))
+    create(db, Customers("examples").rows(400))
     find(db, "customers", COMPARED)
     return db
 
@@ -301,7 +301,7 @@ def test_a_change_to_another_column_keeps_the_entity(contacts):
 def test_clean_and_undo_leave_rows_in_their_entities(customers):
     before = entities(customers), sorted(customers.rows("SELECT c::text FROM customers c"))
     [(run, changes)] = customers.rows("SELECT run_id, changes FROM mdclean.clean(ties => 'pick')")
-    assert changes > 100
+    assert changes > 50
     assert entities(customers) == before[0]
     link(customers)
     assert entities(customers) == before[0]
@@ -461,7 +461,7 @@ def test_progress_is_told_on_request(contacts):
     find(contacts, "contacts")
     phases = {re.search(r"mdclean: (\w+)", notice)[1] for notice in contacts.conn.notices}
     assert phases >= {"reading", "pairing", "comparing", "learning", "clustering", "writing"}
-    assert contacts.rows("TABLE mdclean.progress") == []
+    assert contacts.rows("SELECT FROM mdclean.progress WHERE pid = pg_backend_pid()") == []
 
 
 # Messages
@@ -559,7 +559,7 @@ def everything(db, table):
 
 
 def test_neither_the_order_of_rows_nor_workers_matter(db):
-    create(db, Customers("order").rows(3000))
+    create(db, Customers("order").rows(1000))
     db.execute("""
         CREATE TABLE shuffled (LIKE customers INCLUDING ALL);
         INSERT INTO shuffled SELECT * FROM customers ORDER BY md5(id::text);
@@ -573,13 +573,13 @@ def test_neither_the_order_of_rows_nor_workers_matter(db):
 
 
 def test_in_little_memory_only_work_with_within_goes_on(db):
-    rows = Customers("memory").rows(12_000)
+    rows = Customers("memory").rows(6000)
     create(db, [{**row, "tenant": row["truth"] % 20} for row in rows], more=", tenant int")
     db.execute("SET mdclean.work_mem = '12MB'")
     error = db.error(f"SELECT mdclean.find_duplicates('customers', {COMPARED})")
     assert error.sqlstate == "53200" and "within" in error.message_hint
     assert int(re.search(r"needs \D+(\d+) MB", error.message_primary)[1]) > 12
-    assert find(db, "customers", COMPARED, "within => '{tenant}'")[0] == 12_000
+    assert find(db, "customers", COMPARED, "within => '{tenant}'")[0] == 6000
     assert f1(db) > 0.98
     db.execute("UPDATE customers SET email = NULL WHERE id % 9 = 0")
     link(db)

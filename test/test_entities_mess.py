@@ -1,9 +1,11 @@
 """The ways in which one value is written neither lose a link nor make one."""
 
+import os
 import random
 import unicodedata
 
 import pytest
+from conftest import Database, administer
 from customers import COMPARED, Customers, create, entities, find, groups, insert, link
 
 FOLDED = {
@@ -25,6 +27,25 @@ PEOPLE = 150
 TWINS = 30
 # Only these columns are compared, so that a value which is misread costs the link.
 NAME_AND_DATE = "columns => '{first_name, last_name, born}'"
+
+
+@pytest.fixture(scope="module")
+def database():
+    """One for all these tests, as making it takes longer than most of them."""
+    name = f"test_{os.getpid()}_mess"
+    administer(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8' LOCALE 'C.UTF-8'")
+    database = Database(name)
+    database.execute("CREATE EXTENSION mdclean")
+    yield database
+    database.close()
+    administer(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def db(database):
+    yield database
+    database.execute("""RESET ALL; SELECT mdclean.drop_ruleset(missing_ok => true);
+                        DROP TABLE IF EXISTS customers, t""")
 
 
 def test_fold_and_digits(db):

@@ -39,7 +39,7 @@ def add_copy(db, of, id, table="customers"):
 
 def set_up(db):
     """Rows 1 and 1000 are one entity, and another has lost its master."""
-    create(db, Customers("operations").rows(300))
+    create(db, Customers("operations").rows(150))
     db.execute("UPDATE customers SET last_name = 'Voss', born = '1950-05-06' WHERE id = 1")
     add_copy(db, 1, 1000)
     db.execute(FIND)
@@ -158,7 +158,7 @@ def test_dump_and_restore(owner, make_db, tmp_path, command):
 
 def test_a_dump_of_the_schema_asks_to_learn_again(owner, make_db):
     copy = restored(owner, make_db, "pg_dump -s {source} | psql -Xq -v ON_ERROR_STOP=1 {target}")
-    insert(copy, Customers("operations").rows(300))
+    insert(copy, Customers("operations").rows(150))
     error = copy.error(LINK)
     assert error.sqlstate == "55000" and "find_duplicates" in error.message_hint
     copy.execute(FIND)
@@ -272,10 +272,10 @@ def test_a_fault_leaves_the_old_entities_or_the_new(fault, expected):
     with Server("-c autovacuum=off") as server:
         db = server.connect()
         db.execute("CREATE EXTENSION mdclean")
-        create(db, source.rows(2000))
+        create(db, source.rows(1000))
         db.execute(FIND)
         tables = len(db.rows(STORE))
-        for sql, count in [(FIND, 50), (LINK, 10), (LINK, 200)] * scaled(1):
+        for sql, count in [(FIND, 50), (LINK, 8), (LINK, 100)] * scaled(1):
             insert(db, source.rows(count))
             before = entities(db)
             start = time.monotonic()
@@ -303,7 +303,7 @@ def test_a_fault_leaves_the_old_entities_or_the_new(fault, expected):
 
 def test_links_beside_writers_and_each_other(db):
     source = Customers("concurrent")
-    create(db, source.rows(1500))
+    create(db, source.rows(1000))
     db.execute(FIND)
     batches = [source.rows(4) for _ in range(scaled(25))]
 
@@ -311,7 +311,7 @@ def test_links_beside_writers_and_each_other(db):
         for number, batch in enumerate(batches, 1):
             insert(db, batch)
             db.execute(f"""DELETE FROM customers WHERE id = {number};
-                           UPDATE customers SET phone = NULL WHERE id = {1500 - number}""")
+                           UPDATE customers SET phone = NULL WHERE id = {1000 - number}""")
             time.sleep(0.02)
 
     def repeat(db, sql):

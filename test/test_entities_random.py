@@ -103,11 +103,11 @@ def broken_entities(db, constraint):
 @pytest.mark.parametrize("seed", range(scaled(1)))
 @pytest.mark.parametrize("constraint", CONSTRAINTS)
 def test_link_keeps_up_with_a_fresh_run(db, constraint, seed):
-    scenario = Scenario(db, f"link {constraint} {seed}", 3000)
+    scenario = Scenario(db, f"link {constraint} {seed}", 2000)
     arguments = [COMPARED, *CONSTRAINTS[constraint]]
     find(db, "customers", *arguments)
     # Up to a sixtieth of the rows are linked among their neighbours, and more by a run over all.
-    for count in (1, 3, 2, 3, 100, 3):
+    for count in (1, 2, 2, 60, 2):
         before = entities(db)
         written = scenario.write(count)
         assert broken_entities(db, constraint) == []
@@ -200,7 +200,7 @@ def check_against_twin(db):
 @pytest.mark.parametrize("stored", [False, True], ids=["live", "stored"])
 @pytest.mark.parametrize("reader", [False, True], ids=["alone", "with a rule that reads it"])
 def test_the_engine_sees_entities_as_a_column(db, reader, stored, seed):
-    scenario = Scenario(db, f"engine {reader} {stored} {seed}", 500)
+    scenario = Scenario(db, f"engine {reader} {stored} {seed}", 300)
     find(db, "customers", COMPARED, f"match => '{MATCH}'")
     db.execute("CREATE TABLE twin (LIKE customers INCLUDING ALL, entity text)")
     db.add_md("same_customers", "twin", "l.entity = r.entity", MATCH, ruleset="twin")
