@@ -14,6 +14,7 @@ import peers
 import people
 import psycopg2
 from cancel import seconds_to_stop
+from entities import measure_entities
 from peers import Timing
 from server import RESOLVE, Server, cold, median
 from sharding import shards
@@ -94,9 +95,9 @@ def gin(server: Server, options: argparse.Namespace) -> None:
     )
 
 
-def peak_memory(sql: str, setting: str = "SELECT") -> int:
+def peak_memory(sql: str, setting: str = "SELECT", warm_up: str = "SELECT mdclean.draw()") -> int:
     server = Server()
-    server.run(f"SELECT mdclean.draw(); {setting}")
+    server.run(f"{warm_up}; {setting}")
     before = peak = server.private_memory()
     thread = threading.Thread(target=server.run, args=[sql])
     thread.start()
@@ -247,6 +248,13 @@ def chase(server: Server, options: argparse.Namespace) -> None:
         row(name, f"{a:.2f} s", f"{b:.2f} s", f"{a / b:.1f}", target)
 
 
+def entities(server: Server, options: argparse.Namespace) -> None:
+    splink = peers.Splink(CACHE) if options.limit else None
+    tenth = people_file(max(options.rows // 10, 1))
+    peak = partial(peak_memory, warm_up="LOAD 'mdclean'")  # draw() needs a rule set
+    measure_entities(server, options, tenth, splink, peak)
+
+
 def growth(server: Server, options: argparse.Namespace) -> None:
     server.load("large", people_file(10 * options.rows))
     heading("Workload", "Ten times the rows", "Growth", "With 256 MB", "Its peak")
@@ -288,6 +296,7 @@ PARTS = {
         queries,
         chase,
         stored,
+        entities,
         shards,
         growth,
     )
