@@ -1,30 +1,29 @@
--- Six rows, two rules, and the answers that hold however the rows are cleaned.
+-- Finds the duplicates in a table with no rules, and the answers that hold however it is cleaned.
 \set QUIET on
 \pset footer off
-\pset null '?'
-CREATE EXTENSION IF NOT EXISTS fuzzystrmatch;
+CREATE EXTENSION IF NOT EXISTS fuzzystrmatch; -- for rules of your own, after "make psql"
 CREATE EXTENSION IF NOT EXISTS mdclean;
+\ir customers.sql
+\set ECHO queries
 
-CREATE TABLE customers (id int PRIMARY KEY, name text, born date, email text, phone text);
-INSERT INTO customers VALUES
-    (1, 'Ada Quill', '1985-03-14', 'ada@example.com',  '555-0101'),
-    (2, 'Ada Quil',  '1985-03-14', 'aq@example.org',   '555-0110'),
-    (3, 'A. Quill',  NULL,         'aq@example.org',   '555-0101'),
-    (4, 'Bo Marsh',  '1990-11-02', 'bo@example.com',   '555-0142'),
-    (5, 'Bo Marsch', '1990-11-02', NULL,               '555-0177'),
-    (6, 'Cy Tern',   '1978-07-30', 'tern@example.net', '555-0163');
+\echo Some customers were entered more than once. One call finds them, with no rules and no labels:
+SELECT * FROM mdclean.find_duplicates('customers');
 
-SELECT mdclean.add_md('same_person', 'customers', match => 'phone',
-           condition => 'l.born = r.born AND levenshtein(l.name, r.name) <= 2'),
-       mdclean.add_md('same_email', 'customers', match => 'phone',
-           condition => 'l.email = r.email') \gset
+\echo An entity is one customer, and to_review counts the pairs of rows that are in doubt.
+\echo Here are three entities. Alma has moved, and the other two were typed in different ways:
+SELECT entity_id AS entity, (member).name, (member).born, (member).email, (member).street, (member).phone
+FROM mdclean.duplicates(NULL::customers) WHERE entity_id IN ('8', '12', '20');
 
-\echo A dirty table:
-TABLE customers;
-\echo Two rules. Rows that meet the condition must have the same phone:
-SELECT name, condition, match FROM mdclean.mds;
-\echo Where they do not. The first conflict has a winner, and the second is a tie:
-SELECT cells, candidates, votes, winner, tied FROM mdclean.conflicts() ORDER BY tied;
-\echo The resolved answers hold in every minimal cleaning, so Bo is not among them:
-SELECT * FROM mdclean.resolved_answers('SELECT name, phone FROM customers ORDER BY phone, name')
-    AS (name text, phone text);
+\echo Yusuf shares a surname, a street and a phone with Ivan, but they are not linked.
+\echo A weight above 0 says they are the same, and one below says they are not. The sum is far below:
+SELECT * FROM mdclean.compare('customers', '11', '12');
+
+\pset null '?'
+\echo The rows of an entity vote on each value, and the table is not changed.
+\echo One phone wins for Yusuf, by two to one. For Alma it is a tie, so her phone is unknown:
+SELECT id, email, phone FROM mdclean.golden_rows(NULL::customers) WHERE id IN (8, 12, 20) ORDER BY id;
+
+\echo The resolved answers to a query hold whichever way the ties go. Who can surely be phoned?
+\echo Not Alma, since neither of her numbers is certain:
+SELECT * FROM mdclean.resolved_answers(
+    'SELECT email, phone FROM customers WHERE id IN (8, 12, 20) ORDER BY email') AS (email text, phone text);
