@@ -11,6 +11,9 @@
 #include "base/text.h"
 #include "fuzz.h"
 
+/* First bytes from this one on go to the matcher. */
+#define FIRST_FOR_MATCHER 160
+
 extern int LLVMFuzzerRunDriver(int *argc, char ***argv, int (*test)(const uint8_t *, size_t));
 
 /* Bad input may be refused as such, and in no other way. */
@@ -27,6 +30,11 @@ is_refusal(int code)
 static void
 run_target(uint8 choice, Bytes input)
 {
+	if (choice >= FIRST_FOR_MATCHER)
+	{
+		fuzz_match(input);
+		return;
+	}
 	if (choice % 4 < 2)
 	{
 		fuzz_join(input);

@@ -25,6 +25,7 @@ take_byte(Bytes *bytes)
 	((condition) ? (void) 0 : (fprintf(stderr, "not so: %s\n", #condition), abort()))
 
 extern void fuzz_join(Bytes input);
+extern void fuzz_match(Bytes input);
 extern void fuzz_choices(Bytes input);
 extern void fuzz_fragment(Bytes input);
 
