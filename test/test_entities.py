@@ -188,9 +188,11 @@ def test_rows_without_a_key_are_known_by_their_places(db):
     assert groups(db) == [["(0,1)", "(0,3)"], ["(0,2)", "(0,4)"]]
     db.execute("DELETE FROM t WHERE ctid = '(0,1)'")
     db.execute("VACUUM FULL t")
-    assert groups(db) in ([], [["(0,1)", "(0,3)"]])
+    # The rows move up, unless another test's snapshot keeps the deleted one in its place.
+    copies = [db.value("SELECT array_agg(ctid::text ORDER BY ctid) FROM t WHERE k = 2")]
+    assert groups(db) in ([], copies)
     assert link(db) == (3, 2, 1, 0)
-    assert groups(db) == [["(0,1)", "(0,3)"]]
+    assert groups(db) == copies
 
 
 @pytest.mark.parametrize("key", [", PRIMARY KEY (id)", ""], ids=["key", "no key"])

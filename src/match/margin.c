@@ -120,8 +120,8 @@ count_scores(const Learning *learning, const float *plain, Histogram *histogram)
 	for (uint32 i = 0; i < pairs->count; i++)
 	{
 		float score = learning->records->sources != NULL ? pairs->scores[i] : plain[i];
-		double *bins = learning->is_linked[i] && learning->is_vouched[i] ? histogram->vouched
-		                                                                 : histogram->open;
+		bool is_sure = learning->is_vouched[i] || pairs->ends[i].a == pairs->ends[i].b;
+		double *bins = learning->is_linked[i] && is_sure ? histogram->vouched : histogram->open;
 		double unexplained;
 
 		if (score < LOWEST_SCORE)

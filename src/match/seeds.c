@@ -5,7 +5,7 @@
  * Rows that are each other's best are duplicates, relatives, or merely the nearest there is.  They
  * are sorted into classes, and the least different classes are the seeds.  In a table with no
  * duplicates those would be relatives, so a class that differs in what is a record's own is never
- * taken.
+ * taken.  Exact copies are seeds too, unless chance explains them.
  *
  * A register is the exception: a list of firms, say, in which hundreds of rows have one name and
  * little else in common.  There the best pairs are all copies, and teach nothing, so the name gives
@@ -53,6 +53,27 @@ mutual_best(const Records *records, const Pairs *pairs)
 	return mutual;
 }
 
+/* Strangers do not share a mailbox, though a table with nothing else in it cannot show that. */
+static bool
+has_email(const Model *model, const Agreement *agreements)
+{
+	for (int i = 0; i < model->nfeatures; i++)
+		if (model->features[i].kind == KIND_EMAIL && agreements[i].level != LEVEL_MISSING)
+			return true;
+	return false;
+}
+
+static void
+seed_copies(Learning *learning)
+{
+	const Pairs *pairs = learning->candidates;
+
+	for (uint32 i = 0; i < pairs->count; i++)
+		learning->is_linked[i] =
+			pairs->ends[i].a == pairs->ends[i].b &&
+			(pairs->scores[i] > 0 || has_email(learning->model, pair_agreements(pairs, i)));
+}
+
 static void
 seed_by_classes(Learning *learning)
 {
@@ -64,6 +85,7 @@ seed_by_classes(Learning *learning)
 
 	score_pairs(model, pairs);
 	mutual = mutual_best(learning->records, pairs);
+	seed_copies(learning);
 	if (mutual.count == 0)
 		return;
 	mixture = fit_mixture(model, pairs, mutual, SEED_CLASSES);
