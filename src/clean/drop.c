@@ -39,6 +39,8 @@ SQL_FUNCTION(mdclean_drop_md)
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
 		        errmsg("rule \"%s\" does not exist in rule set \"%s\"", name, ruleset->name),
 		        errhint("The view mdclean.mds lists the rules."));
+	if (store_list(member_prefix(ruleset, MEMBER_ENTITIES)) == NIL)
+		drop_job(ruleset, ACTION_LINK);
 	PG_RETURN_VOID();
 }
 
