@@ -192,26 +192,35 @@ def test_compared_columns_are_guarded(owner):
 FIND_BY_K = "find_duplicates('t', condition => 'l.k = r.k', match => 'v')"
 NO_KEY = "ALTER TABLE t DROP CONSTRAINT t_pkey"
 KEY_CHANGES = {
-    "wider": ("", "ALTER TABLE t ALTER id TYPE bigint"),
-    "another type": ("", "ALTER TABLE t ALTER id TYPE uuid USING md5(id::text)::uuid"),
     "more columns": ("", f"{NO_KEY}, ADD PRIMARY KEY (id, n)"),
-    "dropped": ("", "ALTER TABLE t DROP id"),
     "added": (NO_KEY, "ALTER TABLE t ADD PRIMARY KEY (id)"),
 }
+GOLDEN_COUNT = "SELECT count(*) FROM mdclean.golden_rows(NULL::t)"
 
 
-@pytest.mark.parametrize("call", ["link()", FIND_BY_K], ids=["link", "find"])
-@pytest.mark.parametrize("change", KEY_CHANGES)
-def test_rows_are_linked_again_after_their_key_has_changed(db, change, call):
-    before, after = KEY_CHANGES[change]
+def keyed_table(db, before=""):
     db.execute(f"""
         CREATE TABLE t (id int PRIMARY KEY, n serial, k int, v text); {before};
         INSERT INTO t (id, k) VALUES (1, 1), (2, 1), (3, 2);
         SELECT mdclean.{FIND_BY_K}""")
+
+
+def test_the_key_that_entities_are_stored_under_is_guarded(db):
+    keyed_table(db)
+    assert db.error("ALTER TABLE t ALTER id TYPE bigint").sqlstate == "0A000"
+    assert db.error("ALTER TABLE t DROP id").sqlstate == "2BP01"
+    assert db.value(GOLDEN_COUNT) == 2
+
+
+@pytest.mark.parametrize("change", KEY_CHANGES)
+def test_another_key_is_refused_until_the_duplicates_are_found_again(db, change):
+    before, after = KEY_CHANGES[change]
+    keyed_table(db, before)
     db.execute(after)
-    assert db.value("SELECT count(*) FROM mdclean.golden_rows(NULL::t)") in (2, 3)
-    assert db.rows(f"SELECT * FROM mdclean.{call}") == [(3, 2, 1, 0)]
-    assert db.value("SELECT count(*) FROM mdclean.golden_rows(NULL::t)") == 2
+    assert db.error(GOLDEN_COUNT).sqlstate == "55000"
+    assert db.error("SELECT mdclean.link()").sqlstate == "55000"
+    assert db.rows(f"SELECT * FROM mdclean.{FIND_BY_K}") == [(3, 2, 1, 0)]
+    assert db.value(GOLDEN_COUNT) == 2
 
 
 def test_a_table_that_is_made_again_keeps_its_ids(owner):
