@@ -479,7 +479,7 @@ check_linking(const RawTable *raw, Model *model, bool learns)
 
 	for (uint32 i = 0; i < candidates.count; i++)
 		EXPECT(!isnan(candidates.scores[i]));
-	doubts = list_doubts(model, &candidates, clusters);
+	doubts = list_doubts(records, &candidates, clusters);
 	for (uint32 i = 0; i < doubts.count; i++)
 		EXPECT(doubts.at[i].probability >= 0 && doubts.at[i].probability <= 1);
 	for (uint32 a = 0; a < raw->nrows; a++)
@@ -508,7 +508,7 @@ check_model_bytes(const RawTable *raw, const Model *model, Bytes edits)
 	EXPECT(read != NULL);
 	write_model(read, again);
 	EXPECT(again->len == bytes->len && memcmp(again->data, bytes->data, bytes->len) == 0);
-	if (edits.count == 0)
+	if (edits.count == 0 || bytes->len == 0)
 		return;
 	EXPECT(read_model(as_utf8(bytes).at, edits.at[0] % bytes->len, raw->ncolumns) == NULL);
 	while (edits.count > 0)
