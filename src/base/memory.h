@@ -5,6 +5,7 @@
 #ifndef MDCLEAN_MEMORY_H
 #define MDCLEAN_MEMORY_H
 
+#include "utils/hsearch.h"
 #include "utils/memutils.h"
 
 #include "base/compat.h"
@@ -16,6 +17,14 @@ extern void *huge_resize(void *array, Size count, Size size);
 #define new_zeroed_array(type, count) ((type *) huge_alloc(count, sizeof(type), true))
 #define resize_array(array, type, count) ((type *) huge_resize(array, count, sizeof(type)))
 #define new_object(type) ((type *) palloc0(sizeof(type)))
+
+/* In the current context.  An entry starts with its key, which is compared by its bytes. */
+#define new_hash_table(name, key_type, entry_type) \
+	hash_create(name, 64, \
+	            &(HASHCTL){.keysize = sizeof(key_type), \
+	                       .entrysize = sizeof(entry_type), \
+	                       .hcxt = CurrentMemoryContext}, \
+	            HASH_ELEM | HASH_BLOBS | HASH_CONTEXT)
 
 /* 0, 1, 2 and so on. */
 extern uint32 *new_sequence(uint32 count);

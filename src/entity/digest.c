@@ -130,6 +130,17 @@ row_digest(const RowDigester *digester, const NullableDatum *values)
 	return digest;
 }
 
+uint64
+key_digest(const RowDigester *digester, const Datum *key)
+{
+	uint64 digest = 0;
+
+	for (int i = 0; i < digester->nkeys; i++)
+		digest = digest_add(digest,
+		                    value_digest(digester->digesters[i], (NullableDatum){key[i], false}));
+	return digest;
+}
+
 static void
 receive_row(void *state, TupleTableSlot *slot, int64 ordinal)
 {

@@ -63,4 +63,7 @@ extern List *scope_of_keys(Oid relid, ResultSet *keys);
 extern ResultSet *keys_create(const Deduplication *dedup);
 extern void keys_add(ResultSet *keys, Datum *key);
 
+/* The RowDigest.key of the row that has these values in its key. */
+extern uint64 key_digest(const RowDigester *digester, const Datum *key);
+
 #endif

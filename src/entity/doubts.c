@@ -6,13 +6,15 @@
 
 #include "miscadmin.h"
 
+#include "base/memory.h"
 #include "entity/doubts.h"
 
 enum
 {
 	DOUBT_KEY_A,
 	DOUBT_KEY_B,
-	DOUBT_PROBABILITY
+	DOUBT_PROBABILITY,
+	DOUBT_RISK
 };
 
 typedef struct Dropping
@@ -32,6 +34,7 @@ store_doubts(const EntityTable *table, const EntityRows *rows, Doubts doubts)
 		put_int8(&row, (int64) rows->keys[link->a]);
 		put_int8(&row, (int64) rows->keys[link->b]);
 		put_datum(&row, Float4GetDatum(link->probability));
+		put_datum(&row, Float4GetDatum(link->risk));
 		entity_table_insert(table, &row);
 	}
 }
@@ -67,4 +70,38 @@ count_doubts(const EntityTable *table)
 
 	entity_table_scan(table, count_doubt, &count);
 	return count;
+}
+
+static bool
+read_doubt(void *state, const Row *row, ItemPointerData place)
+{
+	List **doubts = state;
+	StoredDoubt *doubt = new_object(StoredDoubt);
+
+	*doubt = (StoredDoubt){
+		.keys = {DatumGetInt64(row->values[DOUBT_KEY_A]), DatumGetInt64(row->values[DOUBT_KEY_B])},
+		.probability = DatumGetFloat4(row->values[DOUBT_PROBABILITY]),
+		.risk = DatumGetFloat4(row->values[DOUBT_RISK])};
+	*doubts = lappend(*doubts, doubt);
+	return true;
+}
+
+static int
+riskiest_first(const ListCell *a, const ListCell *b)
+{
+	const StoredDoubt *x = lfirst(a);
+	const StoredDoubt *y = lfirst(b);
+
+	return x->risk != y->risk ? (x->risk < y->risk) - (x->risk > y->risk)
+	                          : memcmp(x->keys, y->keys, sizeof(x->keys));
+}
+
+List *
+read_doubts(const EntityTable *table)
+{
+	List *doubts = NIL;
+
+	entity_table_scan(table, read_doubt, (void *) &doubts);
+	list_sort(doubts, riskiest_first);
+	return doubts;
 }

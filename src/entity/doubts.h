@@ -16,4 +16,14 @@ extern void drop_unsettled_doubts(const EntityTable *table, const EntityRegion *
 
 extern int64 count_doubts(const EntityTable *table);
 
+typedef struct StoredDoubt
+{
+	uint64 keys[2]; /* RowDigest.key */
+	float probability;
+	float risk;
+} StoredDoubt;
+
+/* A List of them all, the riskiest first. */
+extern List *read_doubts(const EntityTable *table);
+
 #endif

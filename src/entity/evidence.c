@@ -85,9 +85,10 @@ weigh_by_model(const PairJudge *judge, uint32 a, uint32 b)
 	return evidence;
 }
 
-static List *
-add_constraints(List *evidence, const EntityRows *rows, uint32 a, uint32 b)
+List *
+weigh_constraints(const EntityRows *rows, uint32 a, uint32 b)
 {
+	List *evidence = NIL;
 	const Column *differing = differing_column(rows, rows->dedup->must_agree, a, b);
 
 	foreach_ptr(Column, column, rows->dedup->within)
@@ -134,10 +135,15 @@ List *
 weigh_evidence(const PairJudge *judge, uint32 a, uint32 b)
 {
 	List *evidence = judge->records != NULL ? weigh_by_model(judge, a, b) : NIL;
+	bool same;
 
 	if (judge->rows->condition != NULL)
 		evidence = add_condition(evidence, judge->rows, a, b);
-	return add_constraints(evidence, judge->rows, a, b);
+	if (clusters_are_decided(judge->decided, a, b, &same))
+		evidence = add_evidence(evidence, NULL,
+		                        same ? "decided to be the same" : "decided to be different",
+		                        same ? INFINITY : -INFINITY);
+	return list_concat(evidence, weigh_constraints(judge->rows, a, b));
 }
 
 char *
@@ -151,8 +157,8 @@ describe_evidence(const PairJudge *judge, uint32 a, uint32 b)
 			sides[item->weight < 0] = lappend(
 				sides[item->weight < 0],
 				psprintf("%s (%s)", quote_identifier(column_name(*item->column)), item->level));
-		else if (item->weight == INFINITY)
-			sides[0] = lcons(pstrdup(item->level), sides[0]);
+		else if (isinf(item->weight))
+			sides[item->weight < 0] = lcons(pstrdup(item->level), sides[item->weight < 0]);
 	for (int is_against = 0; is_against < 2; is_against++)
 		if (sides[is_against] != NIL)
 			sentences = lappend(sentences, psprintf("%s: %s.", is_against ? "Against" : "For",

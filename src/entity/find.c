@@ -16,6 +16,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "entity/arguments.h"
+#include "entity/decided_rows.h"
 #include "entity/history.h"
 #include "entity/linker.h"
 #include "entity/state.h"
@@ -129,7 +130,10 @@ link_all_rows(Finding *finding)
 	                 .postings = postings,
 	                 .doubts = entity_table_create(dedup, TABLE_DOUBTS),
 	                 .moves = moves_create()};
+	SavedRole caller = ruleset_act_as_owner(dedup->ruleset);
 
+	linker.decisions = load_decisions(dedup, true);
+	role_end(caller);
 	entity_table_index(postings);
 	push_snapshot_after_locks();
 	run_linker(&linker, NULL);
@@ -140,6 +144,7 @@ link_all_rows(Finding *finding)
 	record_history(members, &linker.moves);
 	if (former != NULL)
 		store_drop(former->relid);
+	recheck_decisions(dedup, true);
 }
 
 static void
@@ -214,6 +219,24 @@ note_new_master(const Rule *earlier, const Deduplication *dedup)
 		                quote_literal_cstr(dedup->name), quote_literal_cstr(dedup->ruleset->name)));
 }
 
+/* Only the earlier rule can tell which rows have changed since they were linked. */
+static void
+settle_earlier_decisions(const Rule *earlier)
+{
+	if (earlier == NULL || !has_decisions(earlier->dedup))
+		return;
+	if (!has_same_key(earlier->dedup))
+		ereport(
+			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("the key of \"%s\" has changed since its decisions were made",
+		           get_rel_name(earlier->dedup->relid)),
+			errhint(
+				"Pass the former key in \"key\". Or copy the view mdclean.decisions, call mdclean.drop_md(%s, %s), and decide again under the new key.",
+				quote_literal_cstr(earlier->name),
+				quote_literal_cstr(earlier->dedup->ruleset->name)));
+	recheck_decisions(earlier->dedup, true);
+}
+
 static void
 require_not_distributed(const RuleSet *ruleset)
 {
@@ -231,17 +254,24 @@ SQL_FUNCTION(mdclean_find_duplicates)
 	Finding finding = {.arguments = read_find_arguments(fcinfo, ruleset)};
 	DeduplicationCall *call = &finding.arguments.call;
 	LinkCounts counts = {0};
+	const Rule *earlier;
 	const char *name;
 
 	require_not_distributed(ruleset);
 	ruleset->rules = load_rules(ruleset);
+	earlier = deduplicating_rule(ruleset, call->relid);
+	settle_earlier_decisions(earlier);
 	name = rule_name(ruleset, call->relid);
 	declare_deduplicating_rule(ruleset, name, call, finding.arguments.match);
 	finding.dedup = deduplicating_rule(ruleset_load(ruleset->name), call->relid)->dedup;
-	note_new_master(deduplicating_rule(ruleset, call->relid), finding.dedup);
+	note_new_master(earlier, finding.dedup);
 	finding.stored = (StoredModel){.model = new_object(Model), .notes = finding.arguments.notes};
 
 	prepare_lasting_tables(finding.dedup);
+
+	/* Any decisions are then from a table of this name that was dropped. */
+	if (earlier == NULL)
+		recheck_decisions(finding.dedup, false);
 	link_all_rows(&finding);
 	add_counts(&counts, finding.dedup);
 	finding.stored.rows = counts.members.rows;

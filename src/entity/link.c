@@ -15,6 +15,7 @@
 #include "base/family.h"
 #include "base/memory.h"
 #include "base/progress.h"
+#include "entity/decided_rows.h"
 #include "entity/doubts.h"
 #include "entity/history.h"
 #include "entity/link.h"
@@ -54,7 +55,7 @@ check_row(void *state, TupleTableSlot *slot, RowDigest digest)
 	member = find_member(changes->members, digest.key);
 	if (member == NULL)
 	{
-		keys_add(changes->region->keys, slot->tts_values);
+		region_add_key(changes->region, slot->tts_values);
 		return;
 	}
 	member->is_marked = true;
@@ -63,12 +64,9 @@ check_row(void *state, TupleTableSlot *slot, RowDigest digest)
 }
 
 static void
-remove_member(void *state, const Member *member)
+remove_member(void *region, const Member *member)
 {
-	EntityRegion *region = state;
-
-	region_add_entity(region, member, true);
-	entity_table_delete(region->members, member->place);
+	region_remove_member(region, member);
 }
 
 /*
@@ -176,36 +174,81 @@ warn_if_outgrown(const Deduplication *dedup, const StoredModel *stored, int64 ro
 				"Call mdclean.find_duplicates() again to learn from them all. Entities keep their ids."));
 }
 
-/* Only a join over all rows finds those that meet a condition. */
+/*
+ * A constraint may have kept two rows that were called the same in two entities, and may no longer.
+ */
 static void
-link_changes(const Deduplication *dedup)
+unsettle_decided_partners(EntityRegion *region, const Decisions *decisions)
 {
-	const StoredModel *stored = load_model(dedup);
-	const EntityTable *members = entity_table_open(dedup, TABLE_MEMBERS, true);
-	EntityRegion *region = region_create(members);
-	int64 rows = find_changes(region);
-	int64 sought = tuplestore_tuple_count(region->keys->tuples);
-	bool is_local = dedup->condition == NULL && sought * ROWS_PER_SOUGHT < rows;
+	MemberReader *members = member_reader_create(region->members, false);
+
+	foreach_ptr(Decision, decision, decisions->all)
+		for (int end = 0; end < 2 && decision->same; end++)
+		{
+			uint64 partner = decision->rows[1 - end].key;
+			const Member *member =
+				is_unsettled(region, decision->rows[end].key) && !is_unsettled(region, partner)
+					? find_member(members, partner)
+					: NULL;
+
+			if (member != NULL)
+				region_add_entity(region, member, true);
+		}
+}
+
+/*
+ * Links the region's unsettled rows again: with their neighbours alone if is_local, or else in a
+ * run over all rows.  is_checked says that the region has every change in the table.
+ */
+static void
+link_region(EntityRegion *region, Decisions *decisions, bool is_local, bool is_checked)
+{
+	const Deduplication *dedup = region->members->dedup;
 	Linker linker = {.dedup = dedup,
-	                 .model = stored->model,
+	                 .model = load_model(dedup)->model,
 	                 .region = region,
-	                 .former = members,
-	                 .members = members,
+	                 .former = region->members,
+	                 .members = region->members,
 	                 .postings = entity_table_open(dedup, TABLE_POSTINGS, true),
 	                 .doubts = entity_table_open(dedup, TABLE_DOUBTS, true),
+	                 .decisions = decisions,
 	                 .capture = capture_of(dedup),
 	                 .moves = moves_create()};
 
-	if (sought > 0)
-	{
-		warn_if_outgrown(dedup, stored, rows);
-		drop_unsettled_doubts(linker.doubts, region);
-		if (is_local && linker.model->nfields > 0)
-			widen_region(&linker, region);
-		run_linker(&linker, is_local ? region->keys : NULL);
-	}
-	record_history(members, &linker.moves);
-	tuplestore_end(region->keys->tuples);
+	unsettle_decided_partners(region, decisions);
+	if (is_local && linker.model->nfields > 0)
+		widen_region(&linker, region);
+	if (!is_checked)
+		region_find_changes(region);
+	check_decided_rows(decisions, region->members, region);
+	drop_unsettled_doubts(linker.doubts, region);
+	run_linker(&linker, is_local ? region->keys : NULL);
+	record_history(region->members, &linker.moves);
+}
+
+/* Only a join over all rows finds those that meet a condition. */
+static void
+link_changes(EntityRegion *region, Decisions *decisions)
+{
+	const Deduplication *dedup = region->members->dedup;
+	const StoredModel *stored = load_model(dedup);
+	int64 rows = find_changes(region);
+	int64 sought = tuplestore_tuple_count(region->keys->tuples);
+
+	if (sought == 0)
+		return;
+	warn_if_outgrown(dedup, stored, rows);
+	link_region(region, decisions, dedup->condition == NULL && sought * ROWS_PER_SOUGHT < rows,
+	            true);
+}
+
+void
+link_after_decision(EntityRegion *region, Decisions *decisions)
+{
+	if (region->members->dedup->condition != NULL)
+		link_changes(region, decisions);
+	else
+		link_region(region, decisions, true, false);
 }
 
 void
@@ -213,6 +256,7 @@ link_entities(const RuleSet *ruleset)
 {
 	foreach_ptr(Rule, rule, ruleset->rules)
 	{
+		EntityRegion *region;
 		SavedRole caller;
 
 		if (rule->dedup == NULL)
@@ -220,7 +264,9 @@ link_entities(const RuleSet *ruleset)
 		lock_entities(rule->dedup);
 		push_snapshot_after_locks();
 		caller = ruleset_act_as_owner(ruleset);
-		link_changes(rule->dedup);
+		region = region_create(entity_table_open(rule->dedup, TABLE_MEMBERS, true));
+		link_changes(region, load_decisions(rule->dedup, true));
+		tuplestore_end(region->keys->tuples);
 		role_end(caller);
 		PopActiveSnapshot();
 	}

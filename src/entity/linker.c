@@ -3,8 +3,9 @@
  *	  Puts loaded rows into entities, and stores the result.  It serves find_duplicates() and
  *	  link().
  *
- * Entities that no change has touched start joined.  The condition then links what it can, and the
- * matcher goes on from there, so what is certain comes before what is likely.
+ * Entities that no change has touched start joined, and decisions bound all that follows.  The
+ * condition then links what it can, and the matcher goes on from there, so what is certain comes
+ * before what is likely.
  */
 #include "postgres.h"
 
@@ -103,6 +104,22 @@ settle(const Linker *linker, Former *formers, Clusters *clusters)
 	}
 	pfree(settled.at);
 	return is_sought;
+}
+
+static void
+obey_decisions(const Linker *linker, Clusters *clusters)
+{
+	uint32 overruled = clusters_obey(clusters, verdicts_on(linker->decisions, linker->rows));
+
+	if (overruled > 0)
+		ereport(
+			WARNING,
+			errmsg_plural(
+				"a constraint keeps apart %u pair of rows that was decided to be the same",
+				"a constraint keeps apart %u pairs of rows that were decided to be the same",
+				overruled, overruled),
+			errhint(
+				"mdclean.compare() shows which. The decision holds again once the rows allow it."));
 }
 
 /* learning is the linker's model, if that has only its fields yet. */
@@ -210,9 +227,11 @@ solve_linker(Instance *instance, void *state)
 	formers = read_formers(linker);
 	clusters = clusters_create(&rows->raw);
 	is_sought = linker->region != NULL ? settle(linker, formers, clusters) : NULL;
+	obey_decisions(linker, clusters);
 	link_by_condition(rows, clusters);
 	if (linker->model->nfields > 0 && rows->table->nrows > 0)
 		link_by_model(linker, learning, is_sought, clusters);
+	clusters_finish(clusters);
 	write_members(linker, formers, clusters);
 	CommandCounterIncrement();
 }

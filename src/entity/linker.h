@@ -6,6 +6,7 @@
 #ifndef MDCLEAN_ENTITY_LINKER_H
 #define MDCLEAN_ENTITY_LINKER_H
 
+#include "entity/decisions.h"
 #include "entity/region.h"
 #include "entity/rows.h"
 #include "stored/capture.h"
@@ -27,6 +28,7 @@ typedef struct Linker
 	const EntityTable *members;
 	const EntityTable *postings;
 	const EntityTable *doubts;
+	const Decisions *decisions;
 	const Capture *capture; /* of the stored closure, if it must hear of changes */
 	ResultSet moves;
 

@@ -165,7 +165,7 @@ judge_entity(const PairJudge *judge, const Hit *hits, uint32 count)
 static uint32
 rank_entities(const EntityTable *members, EntityRows *rows, Hit **found)
 {
-	PairJudge judge = pair_judge_create(rows);
+	PairJudge judge = pair_judge_create(rows, false);
 	MemberReader *reader = member_reader_create(members, false);
 	Hit *hits = *found = new_array(Hit, rows->table->nrows);
 	uint32 count = 0;

@@ -10,6 +10,7 @@
 #include "base/family.h"
 #include "base/memory.h"
 #include "base/spi.h"
+#include "entity/decided_rows.h"
 #include "entity/members.h"
 #include "entity/own_writes.h"
 #include "entity/state.h"
@@ -94,4 +95,5 @@ own_write_end(OwnWrite *write)
 		return;
 	scan_as_they_are(write, write->current, follow_row);
 	CommandCounterIncrement();
+	recheck_decisions(write->members->dedup, true);
 }

@@ -1,6 +1,6 @@
 /*
  * pair.c
- *	  What the constraints, the condition and the model say of two loaded rows.
+ *	  What the constraints, the decisions, the condition and the model say of two loaded rows.
  */
 #include "postgres.h"
 
@@ -10,15 +10,20 @@
 #include "base/cast.h"
 #include "base/memory.h"
 #include "entity/condition.h"
+#include "entity/decisions.h"
 #include "entity/pair.h"
 #include "entity/region.h"
 #include "entity/state.h"
 
 PairJudge
-pair_judge_create(EntityRows *rows)
+pair_judge_create(EntityRows *rows, bool with_decisions)
 {
-	PairJudge judge = {.rows = rows, .model = load_model(rows->dedup)->model};
+	PairJudge judge = {.rows = rows,
+	                   .model = load_model(rows->dedup)->model,
+	                   .decided = clusters_create(&rows->raw)};
 
+	if (with_decisions)
+		clusters_obey(judge.decided, verdicts_on(load_decisions(rows->dedup, false), rows));
 	if (judge.model->nfields > 0)
 	{
 		judge.records = entity_records(rows, judge.model);
@@ -45,9 +50,12 @@ judge_pair(const PairJudge *judge, uint32 a, uint32 b)
 {
 	const Code *blocks = judge->rows->raw.blocks;
 	Agreement agreements[MAX_FEATURES];
+	bool same;
 
 	if (blocks != NULL && (blocks[a] != blocks[b] || blocks[a] == NULL_CODE))
 		return 0;
+	if (clusters_are_decided(judge->decided, a, b, &same))
+		return same;
 	if (meets_condition(judge->rows, a, b))
 		return 1;
 	if (judge->records == NULL)
@@ -105,11 +113,7 @@ load_pair(const Deduplication *dedup, const char *const row_ids[2], bool whole_e
 	rows = load_few_rows(dedup, NULL, region->keys);
 	tuplestore_end(region->keys->tuples);
 	for (int i = 0; i < 2; i++)
-	{
-		for (ends[i] = 0; ends[i] < rows->table->nrows && rows->keys[ends[i]] != keys[i];)
-			ends[i]++;
-		if (ends[i] == rows->table->nrows)
+		if (!find_loaded_row(rows, keys[i], &ends[i]))
 			report_no_row(dedup->relid, row_ids[i]);
-	}
 	return rows;
 }

@@ -17,6 +17,7 @@ typedef struct Mark
 	uint64 key;
 	bool is_unsettled;
 	bool has_entity; /* in the region too */
+	bool is_seen;    /* by region_find_changes() */
 	char status;
 } Mark;
 
@@ -46,6 +47,7 @@ region_create(const EntityTable *members)
 	*region = (EntityRegion){.members = members,
 	                         .key = row_key(dedup->ruleset, dedup->relid),
 	                         .keys = keys_create(dedup),
+	                         .digester = row_digester_create(dedup),
 	                         .marks = marks_create(CurrentMemoryContext, 64, NULL),
 	                         .scratch = new_context("mdclean region")};
 	return region;
@@ -54,18 +56,13 @@ region_create(const EntityTable *members)
 uint64
 region_add_key(EntityRegion *region, Datum *key)
 {
-	uint64 digest = 0;
+	uint64 digest = key_digest(region->digester, key);
 	bool found;
-	Mark *mark;
+	Mark *mark = marks_insert(region->marks, digest, &found);
 
-	for (int i = 0; i < list_length(region->key.types); i++)
-		digest =
-			digest_add(digest, value_digest(digester_create(list_nth_oid(region->key.types, i)),
-		                                    (NullableDatum){key[i], false}));
-	mark = marks_insert(region->marks, digest, &found);
 	if (!found)
 	{
-		mark->is_unsettled = mark->has_entity = false;
+		*mark = (Mark){.key = digest, .is_unsettled = true, .status = mark->status};
 		keys_add(region->keys, key);
 	}
 	return digest;
@@ -82,6 +79,7 @@ add_member(void *state, const Member *member, const char *row_id)
 
 	mark->is_unsettled = addition->is_unsettled || (found && mark->is_unsettled);
 	mark->has_entity = true;
+	mark->is_seen = found && mark->is_seen;
 	if (found)
 		return;
 	row_key_parse(&region->key, row_id, key);
@@ -141,4 +139,57 @@ is_unsettled(const EntityRegion *region, uint64 key)
 	const Mark *mark = marks_lookup(region->marks, key);
 
 	return mark != NULL && mark->is_unsettled;
+}
+
+bool
+is_in_region(const EntityRegion *region, uint64 key)
+{
+	return marks_lookup(region->marks, key) != NULL;
+}
+
+void
+region_remove_member(EntityRegion *region, const Member *member)
+{
+	region_add_entity(region, member, true);
+	entity_table_delete(region->members, member->place);
+}
+
+typedef struct Checking
+{
+	EntityRegion *region;
+	MemberReader *members;
+} Checking;
+
+static void
+check_row(void *state, TupleTableSlot *slot, RowDigest digest)
+{
+	const Checking *checking = state;
+	Mark *mark = marks_lookup(checking->region->marks, digest.key);
+	const Member *member = find_member(checking->members, digest.key);
+
+	if (mark != NULL)
+		mark->is_seen = true;
+	if (mark != NULL && mark->has_entity && member != NULL && member->values != digest.values)
+		region_add_entity(checking->region, member, true);
+}
+
+/* The entities are whole in the region already, so it gains no key while it is scanned. */
+void
+region_find_changes(EntityRegion *region)
+{
+	Checking checking = {region, member_reader_create(region->members, false)};
+	List *gone = NIL;
+	marks_iterator iterator;
+
+	scan_digests(region->members->dedup, region->keys, NIL, check_row, &checking);
+	marks_start_iterate(region->marks, &iterator);
+	for (const Mark *mark; (mark = marks_iterate(region->marks, &iterator)) != NULL;)
+	{
+		const Member *member = mark->is_seen ? NULL : find_member(checking.members, mark->key);
+
+		if (member != NULL)
+			gone = lappend(gone, memcpy(new_object(Member), member, sizeof(Member)));
+	}
+	foreach_ptr(Member, member, gone)
+		region_remove_member(region, member);
 }

@@ -17,6 +17,7 @@ typedef struct EntityRegion
 	ResultSet *keys; /* for a scan: each once */
 
 	/* Private. */
+	RowDigester *digester;
 	struct marks_hash *marks;
 	MemoryContext scratch;
 } EntityRegion;
@@ -24,7 +25,7 @@ typedef struct EntityRegion
 /* All of these must run as the rule set's owner. */
 extern EntityRegion *region_create(const EntityTable *members);
 
-/* Adds just one row, which need not be a member, and returns its RowDigest.key. */
+/* Adds just one row, as unsettled.  It need not be a member.  It returns its RowDigest.key. */
 extern uint64 region_add_key(EntityRegion *region, Datum *key);
 
 /* Adds the member's entity.  If is_unsettled, its rows are to be linked again. */
@@ -35,5 +36,16 @@ extern void region_add_neighbours(EntityRegion *region, const EntityTable *posti
                                   const Records *records, uint32 row, int most);
 
 extern bool is_unsettled(const EntityRegion *region, uint64 key);
+
+extern bool is_in_region(const EntityRegion *region, uint64 key);
+
+/*
+ * Unsettles the entities in it of which a row has changed or gone, and removes members that have
+ * gone.
+ */
+extern void region_find_changes(EntityRegion *region);
+
+/* For a member whose row has gone. */
+extern void region_remove_member(EntityRegion *region, const Member *member);
 
 #endif

@@ -334,6 +334,15 @@ entity_rows_read(EntityRows *rows)
 		raw->columns[raw->ncolumns++] = raw_column(rows, *column);
 }
 
+bool
+find_loaded_row(const EntityRows *rows, uint64 key, uint32 *row)
+{
+	for (*row = 0; *row < rows->table->nrows; ++*row)
+		if (rows->keys[*row] == key)
+			return true;
+	return false;
+}
+
 Records *
 entity_records(const EntityRows *rows, const Model *model)
 {

@@ -44,6 +44,9 @@ entity_row_digest(const EntityRows *rows, uint32 row)
 	return (RowDigest){rows->keys[row], rows->values[row]};
 }
 
+/* Whether one has this RowDigest.key, and if so which.  It looks at each in turn. */
+extern bool find_loaded_row(const EntityRows *rows, uint64 key, uint32 *row);
+
 /* Weighed by a model that has been learned, and has fields. */
 extern Records *entity_records(const EntityRows *rows, const Model *model);
 

@@ -81,27 +81,11 @@ load_model(const Deduplication *dedup)
 	              read_stored_model, table);
 }
 
-static bool
-note_row(void *has_row, const Row *row, ItemPointerData place)
-{
-	*(bool *) has_row = true;
-	return false;
-}
-
-static bool
-has_rows(const EntityTable *table)
-{
-	bool has_row = false;
-
-	entity_table_scan(table, note_row, &has_row);
-	return has_row;
-}
-
 EntityTable *
 open_members(const Deduplication *dedup)
 {
 	require_same_key(dedup);
-	if (!has_rows(entity_table_open(dedup, TABLE_MODEL, false)))
+	if (!entity_table_has_rows(entity_table_open(dedup, TABLE_MODEL, false)))
 		report_missing_entities(dedup);
 	return entity_table_open(dedup, TABLE_MEMBERS, false);
 }
@@ -118,7 +102,7 @@ lock_entities(const Deduplication *dedup)
 	state = entity_table_open(dedup, TABLE_STATE, true);
 	caller = role_begin_internal(dedup->ruleset->owner);
 	if (run_sql(psprintf("DELETE FROM %s", relation_sql(state->relid)), NULL, NULL) == 0 &&
-	    has_rows(state))
+	    entity_table_has_rows(state))
 		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
 		        errmsg("the entities of \"%s\" were found after this transaction began",
 		               get_rel_name(dedup->relid)),

@@ -63,13 +63,24 @@ static const Layout layouts[TABLE_KINDS] = {
                         {{1, 2}}},
 	[TABLE_MODEL] = {"model", {{"rows", INT8OID}, {"notes", TEXTARRAYOID}, {"model", BYTEAOID}}},
 	[TABLE_DOUBTS] = {"doubts",
-                      {{"hash_a", INT8OID}, {"hash_b", INT8OID}, {"probability", FLOAT4OID}}},
+                      {{"hash_a", INT8OID},
+                       {"hash_b", INT8OID},
+                       {"probability", FLOAT4OID},
+                       {"risk", FLOAT4OID}}},
 	[TABLE_STATE] = {"state", {{"linked_at", TIMESTAMPTZOID}}},
 	[TABLE_HISTORY] = {"history",
                        {{"at", TIMESTAMPTZOID},
                         {"event", TEXTOID},
                         {"old_entity", TEXTOID},
                         {"new_entity", TEXTOID}}},
+	[TABLE_DECISIONS] = {"decisions",
+                         {{"rows_a", TEXTARRAYOID},
+                          {"rows_b", TEXTARRAYOID},
+                          {"marks_a", INT8ARRAYOID, true},
+                          {"marks_b", INT8ARRAYOID, true},
+                          {"same", BOOLOID},
+                          {"decided_by", TEXTOID},
+                          {"decided_at", TIMESTAMPTZOID}}},
 };
 
 static char *
@@ -224,18 +235,21 @@ insert_entries(const EntityTable *table, Relation relation, const Row *row, Item
 	}
 }
 
-void
+ItemPointerData
 entity_table_insert(const EntityTable *table, Row *row)
 {
 	Relation relation = table_open(table->relid, NoLock);
 	HeapTuple tuple = heap_form_tuple(RelationGetDescr(relation), row->values, row->nulls);
+	ItemPointerData place;
 
 	Assert(table->is_for_writer && row->count == RelationGetDescr(relation)->natts);
 	heap_insert(relation, tuple, GetCurrentCommandId(true),
 	            table->is_new ? HEAP_INSERT_FROZEN | HEAP_INSERT_SKIP_FSM : 0, NULL);
 	insert_entries(table, relation, row, &tuple->t_self);
+	place = tuple->t_self;
 	heap_freetuple(tuple);
 	table_close(relation, NoLock);
+	return place;
 }
 
 void
@@ -279,6 +293,22 @@ entity_table_scan(const EntityTable *table, StoredRowVisitor visit, void *state)
 			break;
 	table_endscan(scan);
 	table_close(relation, NoLock);
+}
+
+static bool
+note_row(void *has_row, const Row *row, ItemPointerData place)
+{
+	*(bool *) has_row = true;
+	return false;
+}
+
+bool
+entity_table_has_rows(const EntityTable *table)
+{
+	bool has_row = false;
+
+	entity_table_scan(table, note_row, &has_row);
+	return has_row;
 }
 
 void

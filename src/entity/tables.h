@@ -26,6 +26,7 @@ typedef enum TableKind
 	/* These last. */
 	TABLE_STATE,
 	TABLE_HISTORY,
+	TABLE_DECISIONS,
 	TABLE_KINDS
 } TableKind;
 
@@ -62,7 +63,8 @@ extern EntityTable *set_members_aside(const Deduplication *dedup);
 
 pg_noreturn extern void report_missing_entities(const Deduplication *dedup);
 
-extern void entity_table_insert(const EntityTable *table, Row *row);
+/* Returns its place. */
+extern ItemPointerData entity_table_insert(const EntityTable *table, Row *row);
 /* The row must be from before the last CommandCounterIncrement(). */
 extern void entity_table_delete(const EntityTable *table, ItemPointerData place);
 
@@ -83,6 +85,7 @@ typedef struct IndexRange
 extern void entity_table_probe(const EntityTable *table, IndexRange range, StoredRowVisitor visit,
                                void *state);
 
+extern bool entity_table_has_rows(const EntityTable *table);
 extern int64 entity_table_bytes(const EntityTable *table);
 
 #endif

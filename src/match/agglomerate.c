@@ -34,6 +34,9 @@
 #define SAMPLED_PAIRS 12
 #define MOST_SKIPPED 50
 
+/* A link with this probability needs no review.  It is what a merge asks for by default. */
+#define SURE 0.99
+
 /* A join may be this much worse than the best of either cluster. */
 #define NEARLY_BEST 0.03
 
@@ -166,6 +169,14 @@ linkage_of(const Agglomeration *work, const Bridge *bridge)
 	return (float) linkage;
 }
 
+/* One that makes this many pairs of rows the same. */
+static Link
+made_link(uint32 a, uint32 b, double probability, double pairs)
+{
+	return (Link){a, b, (float) probability,
+	              probability < SURE ? link_risk(1 - probability, pairs) : 0};
+}
+
 static Link
 link_of(const Agglomeration *work, const Bridge *bridge)
 {
@@ -173,8 +184,9 @@ link_of(const Agglomeration *work, const Bridge *bridge)
 	Ends ends = work->pairs->ends[bridge->best_pair];
 	double probability = link_probability(model, bridge->best_score,
 	                                      pair_agreements(work->pairs, bridge->best_pair));
+	double pairs = (double) Max(work->sizes[bridge->a], 1) * Max(work->sizes[bridge->b], 1);
 
-	return (Link){ends.a, ends.b, (float) probability};
+	return made_link(ends.a, ends.b, probability, pairs);
 }
 
 /* Returns whether it joined any. */
@@ -199,6 +211,10 @@ join_best(Agglomeration *work, Bridge *bridges, uint32 count)
 			*best[end] = *best[end] == 0 ? bridge->linkage : *best[end];
 		if (Min(*best[0], *best[1]) < 0 || bridge->linkage < Max(*best[0], *best[1]) - NEARLY_BEST)
 			continue;
+
+		/* Through a verdict, an earlier join of two other clusters can have ruled this one out. */
+		if (!clusters_may_join(work->clusters, bridge->a, bridge->b))
+			continue;
 		work->sizes[clusters_join(work->clusters, link_of(work, bridge))] = size;
 		*best[0] = *best[1] = -1;
 		joined = true;
@@ -222,7 +238,7 @@ join_copies(const Records *records, const Pairs *pairs, Clusters *clusters)
 		CHECK_FOR_INTERRUPTS();
 		if (original != row && own_scores[original] >= CHAIN_SCORE &&
 		    clusters_may_join(clusters, original, row))
-			clusters_join(clusters, (Link){original, row, (float) sigmoid(own_scores[original])});
+			clusters_join(clusters, made_link(original, row, sigmoid(own_scores[original]), 1));
 	}
 	pfree(own_scores);
 }
@@ -292,6 +308,7 @@ agglomerate(const Records *records, const Pairs *pairs, Clusters *clusters)
 			nbridges = sum_bridges(clusters, bridges, nbridges);
 		} while (join_best(&work, bridges, nbridges));
 	}
+	clusters_finish(clusters);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(memory);
 }

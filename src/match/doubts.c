@@ -10,9 +10,8 @@
 #include "match/doubts.h"
 #include "match/score.h"
 
-/* Rows that are not linked are in doubt from this probability, and rows that are, up to this. */
+/* Rows that are not linked are in doubt from this probability. */
 #define LEAST_DOUBTFUL 0.1
-#define MOST_DOUBTFUL 0.95
 
 static Ends
 entities_of(const Link *link, Clusters *clusters)
@@ -45,6 +44,7 @@ add_doubt(Doubts *doubts, Link link)
 	doubts->at[doubts->count++] = link;
 }
 
+/* The pair that stays has the sum of all their probabilities as its risk. */
 static void
 keep_best_between_entities(Doubts *doubts, Clusters *clusters)
 {
@@ -58,9 +58,29 @@ keep_best_between_entities(Doubts *doubts, Clusters *clusters)
 
 		if (i == 0 || entities.a != previous.a || entities.b != previous.b)
 			doubts->at[kept++] = doubts->at[i];
+		doubts->at[kept - 1].risk += doubts->at[i].probability;
 		previous = entities;
 	}
 	doubts->count = kept;
+}
+
+/* Among many pairs the best is likely by chance, so two entities are judged by the average. */
+static void
+weigh_missed_links(const Records *records, Doubts doubts, Clusters *clusters)
+{
+	uint32 *sizes = new_zeroed_array(uint32, records->count);
+
+	for (uint32 row = 0; row < records->count; row++)
+		sizes[cluster_of(clusters, row)] += records->originals[row] == row;
+	for (Link *link = doubts.at; link < doubts.at + doubts.count; link++)
+	{
+		double pairs = (double) Max(sizes[cluster_of(clusters, link->a)], 1) *
+		               Max(sizes[cluster_of(clusters, link->b)], 1);
+
+		link->probability = (float) Min(link->risk / pairs, link->probability);
+		link->risk = link_risk(link->probability, pairs);
+	}
+	pfree(sizes);
 }
 
 static bool
@@ -94,8 +114,9 @@ list_doubts(const Records *records, const Pairs *candidates, Clusters *clusters)
 		    !is_empty_record(records, row))
 			add_doubt(&doubts, (Link){records->originals[row], row, LEAST_DOUBTFUL});
 	keep_best_between_entities(&doubts, clusters);
+	weigh_missed_links(records, doubts, clusters);
 	for (uint32 row = 0; row < clusters->raw->nrows; row++)
-		if (cluster_of(clusters, row) == row && clusters->weakest[row].probability <= MOST_DOUBTFUL)
+		if (cluster_of(clusters, row) == row && clusters->weakest[row].risk > 0)
 			add_doubt(&doubts, clusters->weakest[row]);
 	return doubts;
 }

@@ -15,7 +15,7 @@ typedef struct Doubts
 } Doubts;
 
 /*
- * The weakest link of each entity that is not sure, and the best pair between each two entities
+ * The riskiest link of each entity that is not sure, and the best pair between each two entities
  * that may well be one.  The clusters are finished.
  */
 extern Doubts list_doubts(const Records *records, const Pairs *candidates, Clusters *clusters);

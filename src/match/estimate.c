@@ -82,12 +82,14 @@ count_candidates(Counting *counting, const Learning *learning, bool has_scores)
 
 	for (uint32 i = 0; i < pairs->count; i++)
 	{
+		bool is_open = learning->verdicts == NULL || learning->verdicts[i] == 0;
+
 		CHECK_FOR_INTERRUPTS();
 		if (learning->is_linked[i])
 			count_linked(counting, pairs, i, learning->sureness[i]);
 		else
 			count_pair(counting, &counting->unlinked, pair_agreements(pairs, i), pairs->nfeatures,
-			           has_scores && pairs->scores[i] > HOPELESS
+			           has_scores && is_open && pairs->scores[i] > HOPELESS
 			               ? support_of(-(pairs->scores[i] + learning->model->margin))
 			               : 1);
 	}

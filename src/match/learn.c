@@ -45,6 +45,35 @@ link_candidates(const Records *records, Pairs *candidates, Clusters *clusters)
 	agglomerate(records, candidates, clusters);
 }
 
+/* What a person has said counts in full, whatever the scores. */
+static void
+heed_verdicts(Learning *learning)
+{
+	const Pairs *pairs = learning->candidates;
+
+	for (uint32 i = 0; i < pairs->count && learning->verdicts != NULL; i++)
+		if (learning->verdicts[i] != 0)
+		{
+			learning->is_linked[i] = learning->is_vouched[i] = learning->verdicts[i] > 0;
+			learning->sureness[i] = 1;
+		}
+}
+
+static int8 *
+list_verdicts(const Pairs *pairs, const Clusters *given)
+{
+	int8 *verdicts = given->decided != NULL ? new_zeroed_array(int8, pairs->count) : NULL;
+	bool same;
+
+	for (uint32 i = 0; i < pairs->count && verdicts != NULL; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (clusters_are_decided(given, pairs->ends[i].a, pairs->ends[i].b, &same))
+			verdicts[i] = same ? 1 : -1;
+	}
+	return verdicts;
+}
+
 static void
 relink(Learning *learning, const Clusters *given)
 {
@@ -101,6 +130,7 @@ fit_model(Learning *learning, bool is_first)
 {
 	Model *model = learning->model;
 
+	heed_verdicts(learning);
 	estimate_chances(learning, !is_first && learning->nseeds > 0);
 	if (is_first)
 		learning->nseeds = learning->nlinked;
@@ -139,6 +169,7 @@ learn_and_link(Model *model, const Records *records, Pairs *candidates, Clusters
 	Learning learning = begin_learning(model, records, candidates);
 	int rounds = candidates->count >= MANY_PAIRS ? ROUNDS_IF_MANY : ROUNDS;
 
+	learning.verdicts = list_verdicts(candidates, clusters);
 	MemoryContextSwitchTo(per_round);
 	progress_phase(PHASE_LEARNING, rounds + 1);
 	estimate_chances(&learning, false);

@@ -17,6 +17,7 @@ typedef struct Learning
 	bool *is_linked;     /* by candidate: in one entity */
 	bool *is_vouched;    /* by candidate: in an entity too large to be an accident */
 	float *sureness;     /* by candidate: for how much it counts if it is linked */
+	int8 *verdicts;      /* by candidate, if there are any: 1 for the same, -1 for not, or 0 */
 	bool *others_linked; /* by other pair */
 
 	/* By the last estimate, which is of the seeds at first. */

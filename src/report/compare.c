@@ -27,7 +27,7 @@ SQL_FUNCTION(mdclean_compare)
 	ResultSet result = result_begin(fcinfo);
 	SavedRole caller = ruleset_act_as_owner(dedup->ruleset);
 	uint32 ends[2];
-	PairJudge judge = pair_judge_create(load_pair(dedup, row_ids, false, ends));
+	PairJudge judge = pair_judge_create(load_pair(dedup, row_ids, true, ends), true);
 
 	foreach_ptr(Evidence, item, weigh_evidence(&judge, ends[0], ends[1]))
 	{

@@ -107,7 +107,7 @@ explain_stored_match(const Deduplication *dedup, const char *const row_ids[2],
 
 	if (visits != NULL)
 	{
-		PairJudge judge = pair_judge_create(rows);
+		PairJudge judge = pair_judge_create(rows, true);
 
 		search(&judge, visits, ends[1], ends[0]);
 		return_chain(&judge, visits, ends, result);

@@ -3,9 +3,12 @@
  *	  The rule that find_duplicates() declares: rows of one entity agree on some columns.
  *
  * It is kept like any rule, so that its arguments follow renames and dumps:
- *	... WHERE same_entity(ROW(key), ROW(columns), ROW(within), ROW(must_agree), ROW(source),
- *condition) ORDER BY master Nobody calls that function.  The rule's one arm is made here, and says
- *	entity_of(l.key, l.compared) = entity_of(r.key, r.compared)
+ *
+ *	  ... WHERE same_entity(ROW(key), ROW(columns), ROW(within), ..., condition) ORDER BY master
+ *
+ * Nobody calls that function.  The rule's one arm is made here, and says
+ *
+ *	  entity_of(l.key, l.compared) = entity_of(r.key, r.compared)
  */
 #include "postgres.h"
 
@@ -325,13 +328,19 @@ analyze_deduplication(Rule *rule)
 	dedup->pairing = pairing_rule(rule);
 }
 
-void
-require_same_key(const Deduplication *dedup)
+bool
+has_same_key(const Deduplication *dedup)
 {
 	Key key = relation_key(dedup->ruleset, dedup->relid);
 
-	if (strcmp(columns_sql(key.kind == KEY_POSITION ? NIL : key.columns, ""),
-	           columns_sql(dedup->key, "")) != 0)
+	return strcmp(columns_sql(key.kind == KEY_POSITION ? NIL : key.columns, ""),
+	              columns_sql(dedup->key, "")) == 0;
+}
+
+void
+require_same_key(const Deduplication *dedup)
+{
+	if (!has_same_key(dedup))
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 		        errmsg("the key of \"%s\" has changed since its entities were found",
 		               get_rel_name(dedup->relid)),

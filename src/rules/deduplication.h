@@ -70,6 +70,7 @@ extern void analyze_deduplication(Rule *rule);
 extern List *compared_columns(const Deduplication *dedup);
 
 /* Under another key no row would be known again, and all would pass for entities of their own. */
+extern bool has_same_key(const Deduplication *dedup);
 extern void require_same_key(const Deduplication *dedup);
 
 /* NULL if the relation has no such rule. */
