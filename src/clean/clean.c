@@ -97,7 +97,7 @@ add_changes(const Tally *tally, void *state)
 {
 	Cleaning *cleaning = state;
 	const Candidate *winner =
-		has_changes(tally, cleaning->options->pick) && is_to_be_written(cleaning, tally)
+		has_changes(tally, cleaning->options->ties) && is_to_be_written(cleaning, tally)
 			? &tally->winner
 			: NULL;
 
@@ -196,8 +196,8 @@ collect_changes(Cleaning *cleaning)
 {
 	RunLog *log = cleaning->log;
 	Request request = {.demand = DEMAND_PROOF,
-	                   .pick = cleaning->options->pick,
 	                   .visitor = {.with_keys = true,
+	                               .ties = cleaning->options->ties,
 	                               .visit_class = add_changes,
 	                               .state = cleaning,
 	                               .only_conflicts = true,
@@ -289,7 +289,7 @@ static RunLog *
 clean_ruleset(const char *name, const CleanOptions *options)
 {
 	RuleSet *ruleset = ruleset_load_whole(name);
-	RunLog *log = run_log_begin(ruleset, cleaning_ties[options->pick]);
+	RunLog *log = run_log_begin(ruleset, cleaning_ties[options->ties]);
 	List *shards = NIL;
 	List *statements;
 	char *obstacle;
@@ -297,7 +297,7 @@ clean_ruleset(const char *name, const CleanOptions *options)
 	PreventCommandIfReadOnly("mdclean.clean()");
 	require_ruleset_owner(ruleset->name, ruleset->owner);
 	require_valid_limit(options->max_changes);
-	require_resolvable(ruleset, false, options->pick);
+	require_resolvable(ruleset, false, options->ties);
 	require_cleanable(ruleset);
 
 	if (is_distributed(ruleset))
@@ -320,7 +320,7 @@ clean_ruleset(const char *name, const CleanOptions *options)
 
 SQL_FUNCTION(mdclean_clean)
 {
-	CleanOptions options = {.pick = choice_arg(fcinfo, 1, "ties", cleaning_ties) != 0,
+	CleanOptions options = {.ties = choice_arg(fcinfo, 1, "ties", cleaning_ties),
 	                        .max_changes = fcinfo->args[2]};
 	Row row = run_log_row(clean_ruleset(required_text_arg(fcinfo, 0, "ruleset"), &options));
 
@@ -329,7 +329,7 @@ SQL_FUNCTION(mdclean_clean)
 
 SQL_FUNCTION(mdclean_clean_held)
 {
-	CleanOptions options = {.pick = choice_arg(fcinfo, 2, "ties", cleaning_ties) != 0,
+	CleanOptions options = {.ties = choice_arg(fcinfo, 2, "ties", cleaning_ties),
 	                        .max_changes = {.isnull = true},
 	                        .only = class_ids_create(required_arg(fcinfo, 0, "class_ids"))};
 	Row row = run_log_row(clean_ruleset(required_text_arg(fcinfo, 1, "ruleset"), &options));
@@ -340,7 +340,7 @@ SQL_FUNCTION(mdclean_clean_held)
 /* On a shard: clean() or clean_held(), which also returns the ids it found and its warnings. */
 SQL_FUNCTION(mdclean_shard_clean)
 {
-	CleanOptions options = {.pick = choice_arg(fcinfo, 1, "ties", cleaning_ties) != 0,
+	CleanOptions options = {.ties = choice_arg(fcinfo, 1, "ties", cleaning_ties),
 	                        .max_changes = {.isnull = true},
 	                        .only = PG_ARGISNULL(2) ? NULL : class_ids_create(PG_GETARG_DATUM(2)),
 	                        .is_for_coordinator = true};

@@ -37,10 +37,10 @@ guards_create(const RuleSet *ruleset, bool explains)
 }
 
 bool
-has_changes(const Tally *tally, bool pick)
+has_changes(const Tally *tally, Ties ties)
 {
 	return tally->winner.value != NULL_CODE && tally->winner.holders < tally->nmembers &&
-	       (pick || !tally->tied);
+	       (ties != TIES_KEEP || !tally->tied);
 }
 
 /* A value that the winner would replace, and that is not blank; NULL unless the winner is blank. */
@@ -269,7 +269,7 @@ guards_judge(Guards *guards, const Tally *tally)
 	Hold hold = judge_by_itself(guards, tally);
 	MemoryContext caller;
 
-	Assert(has_changes(tally, true));
+	Assert(has_changes(tally, TIES_PICK));
 
 	/* With the guards off nothing is held, so nothing follows. */
 	if (!guards->ruleset->has_guards)

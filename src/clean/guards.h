@@ -49,7 +49,7 @@ typedef struct Hold
 extern Guards *guards_create(const RuleSet *ruleset, bool explains);
 
 /* Whether some cell of the class differs from a winner that may be written. */
-extern bool has_changes(const Tally *tally, bool pick);
+extern bool has_changes(const Tally *tally, Ties ties);
 
 /*
  * Why a class that has_changes() should be held back, or HOLD_NONE.  Call it within the visitor of

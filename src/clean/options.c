@@ -6,7 +6,7 @@
 
 #include "clean/options.h"
 
-const char *const cleaning_ties[] = {"keep", "pick", NULL};
+const char *const cleaning_ties[] = {"keep", "pick", "best", NULL};
 
 void
 require_valid_limit(NullableDatum max_changes)

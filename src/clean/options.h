@@ -6,13 +6,14 @@
 #define MDCLEAN_OPTIONS_H
 
 #include "clean/class_ids.h"
+#include "closure/vote.h"
 
-/* The values of the argument "ties"; the second picks. */
+/* The values of the argument "ties", by Ties. */
 extern const char *const cleaning_ties[];
 
 typedef struct CleanOptions
 {
-	bool pick;
+	Ties ties;
 	NullableDatum max_changes;
 	ClassIds *only;          /* to write just these classes, past the guards; or NULL */
 	bool is_for_coordinator; /* so some of those may be on other shards */

@@ -16,7 +16,7 @@
 
 typedef struct Preview
 {
-	bool pick;
+	Ties ties;
 	bool shows_held; /* and not the rest */
 	Guards *guards;  /* NULL if they are off */
 	ResultSet result;
@@ -29,7 +29,7 @@ add_changes(const Tally *tally, void *state)
 	Hold hold = {.reason = HOLD_NONE};
 	int64 class_id;
 
-	if (!has_changes(tally, preview->pick))
+	if (!has_changes(tally, preview->ties))
 		return;
 	if (preview->guards != NULL)
 		hold = guards_judge(preview->guards, tally);
@@ -62,13 +62,13 @@ static Datum
 return_preview(FunctionCallInfo fcinfo, bool shows_held)
 {
 	RuleSet *ruleset = ruleset_load_whole(required_text_arg(fcinfo, 0, "ruleset"));
-	Preview preview = {.pick = choice_arg(fcinfo, 1, "ties", cleaning_ties) != 0,
+	Preview preview = {.ties = choice_arg(fcinfo, 1, "ties", cleaning_ties),
 	                   .shows_held = shows_held,
 	                   .guards = ruleset->has_guards ? guards_create(ruleset, shows_held) : NULL,
 	                   .result = result_begin(fcinfo)};
 	Request request = {.demand = DEMAND_VALUES,
-	                   .pick = preview.pick,
 	                   .visitor = {.with_keys = true,
+	                               .ties = preview.ties,
 	                               .visit_class = add_changes,
 	                               .state = &preview,
 	                               .only_conflicts = true,
@@ -76,7 +76,7 @@ return_preview(FunctionCallInfo fcinfo, bool shows_held)
 
 	if (shows_held && !ruleset->has_guards)
 	{
-		require_resolvable(ruleset, true, preview.pick);
+		require_resolvable(ruleset, true, preview.ties);
 		return (Datum) 0;
 	}
 	do

@@ -18,6 +18,7 @@ typedef struct CellColumn
 	Input *value;                  /* in the attribute class's type; a placeholder is NULL */
 	Input *original;               /* as the table has it */
 	List *inputs;                  /* Input, for each of its policy's inputs */
+	Input *gaps;                   /* how many values its row lacks; only after cells_plan_best() */
 	struct Conversion *conversion; /* private to convert.c */
 } CellColumn;
 

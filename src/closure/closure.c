@@ -11,6 +11,7 @@
 
 #include "base/memory.h"
 #include "base/progress.h"
+#include "closure/best.h"
 #include "closure/closure.h"
 #include "rules/graph.h"
 #include "rules/group.h"
@@ -111,6 +112,16 @@ find_classes(const Closure *closure, const Cells *cells)
 	return list;
 }
 
+Tally
+decide_class(const Cells *cells, const uint32 *members, uint32 nmembers)
+{
+	Tally tally = tally_votes(cells, members, nmembers);
+
+	if (tally.tied && cells->columns[0].gaps != NULL)
+		pick_best(&tally);
+	return tally;
+}
+
 void
 visit_classes(const Cells *cells, SetList classes, const ClosureVisitor *visitor)
 {
@@ -120,8 +131,8 @@ visit_classes(const Cells *cells, SetList classes, const ClosureVisitor *visitor
 	progress_phase(PHASE_VOTING, classes.count);
 	for (uint32 i = 0; i < classes.count; i++)
 	{
-		Tally tally = tally_votes(cells, classes.members + classes.starts[i],
-		                          classes.starts[i + 1] - classes.starts[i]);
+		Tally tally = decide_class(cells, classes.members + classes.starts[i],
+		                           classes.starts[i + 1] - classes.starts[i]);
 
 		CHECK_FOR_INTERRUPTS();
 		for (uint32 m = classes.starts[i] + LOOKAHEAD;
@@ -157,6 +168,8 @@ plan_closure(Instance *instance, void *state)
 	closure->cells = NIL;
 	foreach_ptr(AttributeClass, attributes, closure->attribute_classes)
 		closure->cells = lappend(closure->cells, cells_plan(instance, attributes));
+	foreach_ptr(Cells, cells, closure->visitor->ties == TIES_BEST ? closure->cells : NIL)
+		cells_plan_best(cells);
 }
 
 static void

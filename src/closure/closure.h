@@ -20,6 +20,7 @@ typedef struct RuleLinks
 typedef struct ClosureVisitor
 {
 	bool with_keys;
+	Ties ties; /* the visitor will take a tie's winner unless this is TIES_KEEP */
 
 	/*
 	 * Optional.  Called for each class of two or more cells.  Its memory is freed after each call.
@@ -36,6 +37,9 @@ typedef struct ClosureVisitor
 /* attribute_classes are those of the group's that are wanted. */
 extern void closure_run(const RuleGroup *group, const List *attribute_classes,
                         const ClosureVisitor *visitor);
+
+/* The outcome of one class of numbered cells, with all that the rule set says about winners. */
+extern Tally decide_class(const Cells *cells, const uint32 *members, uint32 nmembers);
 
 /* Holds the vote in each class of numbered cells, and shows it to the visitor. */
 extern void visit_classes(const Cells *cells, SetList classes, const ClosureVisitor *visitor);

@@ -165,6 +165,62 @@ tally_votes(const Cells *cells, const uint32 *members, uint32 nmembers)
 	return tally;
 }
 
+void
+tally_pick(Tally *tally, uint32 leader)
+{
+	Assert(leader < tally->nleaders);
+	tally->winner = tally->candidates[leader];
+}
+
+static int
+compare_by_code(const void *a, const void *b, void *state)
+{
+	const Tally *tally = state;
+
+	return ORDER(tally->candidates[*(const uint32 *) a].value,
+	             tally->candidates[*(const uint32 *) b].value);
+}
+
+/* by_code has the numbers of the candidates, sorted. */
+static uint32
+find_candidate(const Tally *tally, const uint32 *by_code, uint32 cell)
+{
+	uint32 low = 0;
+	uint32 high = tally->ncandidates;
+
+	while (low < high)
+	{
+		uint32 middle = low + (high - low) / 2;
+		int order = ORDER(cell_value(cell_at(tally->cells, cell)),
+		                  tally->candidates[by_code[middle]].value);
+
+		if (order == 0)
+			return by_code[middle];
+		if (order > 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return NO_CANDIDATE;
+}
+
+uint32 *
+tally_backing(const Tally *tally)
+{
+	uint32 *by_code = new_sequence(tally->ncandidates);
+	uint32 *backing = new_array(uint32, tally->nmembers);
+
+	qsort_interruptible(by_code, tally->ncandidates, sizeof(uint32), compare_by_code,
+	                    unconstify(Tally *, tally));
+	for (uint32 i = 0; i < tally->nmembers; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		backing[i] = find_candidate(tally, by_code, tally->members[i]);
+	}
+	pfree(by_code);
+	return backing;
+}
+
 /* The value as a candidate, even if no cell has it.  The cells that cast no vote hold NULL. */
 static Candidate
 candidate_for(const Tally *tally, Code value, Code spelling)

@@ -7,6 +7,14 @@
 
 #include "closure/cells.h"
 
+/* What is to become of a tie. */
+typedef enum Ties
+{
+	TIES_KEEP,
+	TIES_PICK, /* the least leader wins */
+	TIES_BEST  /* the likeliest does; see best.h */
+} Ties;
+
 typedef struct Candidate
 {
 	Code value;     /* canonical */
@@ -66,6 +74,13 @@ typedef struct Tally
 
 /* The candidates are in the current memory context. */
 extern Tally tally_votes(const Cells *cells, const uint32 *members, uint32 nmembers);
+
+/* Makes another leader the one that is picked. */
+extern void tally_pick(Tally *tally, uint32 leader);
+
+/* By place in the class, the candidate that each cell stands behind, or NO_CANDIDATE. */
+#define NO_CANDIDATE PG_UINT32_MAX
+extern uint32 *tally_backing(const Tally *tally);
 
 /*
  * Where the closure is not exact, the search knows better than the vote how a class ends.  These

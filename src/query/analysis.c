@@ -204,7 +204,7 @@ analyze_argument(FunctionCallInfo fcinfo, Question question)
 void
 require_answerable(const Analysis *analysis, Oid role)
 {
-	require_resolvable_groups(analysis->ruleset, analysis->groups, role, false, false);
+	require_resolvable_groups(analysis->ruleset, analysis->groups, role, false, TIES_KEEP);
 }
 
 Demand

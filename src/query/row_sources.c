@@ -84,10 +84,13 @@ source_layout(const RuleSet *ruleset, const RowSource *source)
 static inline void
 set_cell(Output *output, int at, TupleTableSlot *slot, const Outcome *outcomes, int column)
 {
+	NullableDatum cell;
+
 	slot_getallattrs(slot);
-	output->nulls[at] = slot->tts_isnull[column] && !outcomes[column].has_winner;
-	output->values[at] =
-		outcomes[column].has_winner ? outcomes[column].winner : slot->tts_values[column];
+	cell = outcome_value(&outcomes[column],
+	                     (NullableDatum){slot->tts_values[column], slot->tts_isnull[column]});
+	output->values[at] = cell.value;
+	output->nulls[at] = cell.isnull;
 }
 
 static inline void

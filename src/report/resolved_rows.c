@@ -23,13 +23,14 @@
 
 typedef enum TieChoice
 {
-	TIES_NULL,
-	TIES_KEEP,
-	TIES_PICK,
-	TIES_OMIT
+	SHOW_NULL,
+	SHOW_KEEP,
+	SHOW_PICK,
+	SHOW_BEST,
+	SHOW_OMIT
 } TieChoice;
 
-static const char *const tie_choices[] = {"null", "keep", "pick", "omit", NULL};
+static const char *const tie_choices[] = {"null", "keep", "pick", "best", "omit", NULL};
 
 /* A generated column that is computed again from the cleaned row. */
 typedef struct Regenerated
@@ -53,12 +54,20 @@ typedef struct Resolving
 
 } Resolving;
 
+static Ties
+ties_to_read(const Resolving *resolving)
+{
+	return resolving->ties == SHOW_BEST   ? TIES_BEST
+	       : resolving->ties == SHOW_PICK ? TIES_PICK
+	                                      : TIES_KEEP;
+}
+
 /* A tie with nothing to pick stays a tie. */
 static bool
 shows_as_null(const Resolving *resolving, const Outcome *outcome)
 {
-	return outcome->tied &&
-	       (resolving->ties == TIES_NULL || (resolving->ties == TIES_PICK && !outcome->has_winner));
+	return outcome->tied && (resolving->ties == SHOW_NULL ||
+	                         (ties_to_read(resolving) != TIES_KEEP && !outcome->has_winner));
 }
 
 /* What is computed from a cell that shows as unknown is unknown too. */
@@ -115,13 +124,14 @@ add_resolved_row(void *state, TupleTableSlot *slot, const Outcome *outcomes)
 	{
 		int at = column_nth(resolving->columns, i).attnum - 1;
 		bool tied = outcomes[i].tied;
-		bool replaced = outcomes[i].has_winner && !(tied && resolving->ties == TIES_KEEP);
+		NullableDatum cell = {slot->tts_values[i], slot->tts_isnull[i]};
 
-		if (tied && resolving->ties == TIES_OMIT)
+		if (tied && resolving->ties == SHOW_OMIT)
 			return;
-		resolving->values[at] = replaced ? outcomes[i].winner : slot->tts_values[i];
-		resolving->nulls[at] =
-			shows_as_null(resolving, &outcomes[i]) || (!replaced && slot->tts_isnull[i]);
+		if (!tied || resolving->ties != SHOW_KEEP)
+			cell = outcome_value(&outcomes[i], cell);
+		resolving->values[at] = cell.value;
+		resolving->nulls[at] = cell.isnull || shows_as_null(resolving, &outcomes[i]);
 	}
 	if (resolving->regenerated != NIL)
 		regenerate(resolving, outcomes);
@@ -214,7 +224,7 @@ return_resolved_rows(FunctionCallInfo fcinfo, Resolving *resolving, List *entity
 	                               .columns = resolving->columns,
 	                               .wanted = {.detail = DETAIL_CHANGES,
 	                                          .demand = DEMAND_VALUES,
-	                                          .pick = resolving->ties == TIES_PICK,
+	                                          .ties = ties_to_read(resolving),
 	                                          .restrictions = restrictions_of_call(
 												  fcinfo, resolving->ruleset, outputs),
 	                                          .entity_rules = entity_rules},

@@ -51,6 +51,12 @@ outcome_of_cell(const Tally *tally, Cell cell)
 		.runner_up = tally->runner_up};
 }
 
+NullableDatum
+outcome_value(const Outcome *outcome, NullableDatum cell)
+{
+	return outcome->has_winner ? (NullableDatum){.value = outcome->winner} : cell;
+}
+
 void
 put_outcome(Row *fields, const Outcome *outcome)
 {

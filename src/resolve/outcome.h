@@ -42,6 +42,12 @@ extern List *outcome_field_types(Oid cell_type);
 /* Of a cell in a class.  The winner is in the current memory context, and there is no tie. */
 extern Outcome outcome_of_cell(const Tally *tally, Cell cell);
 
+/*
+ * What a cell holds after the vote.  A tie is broken as the reader asked, and under TIES_KEEP as
+ * under TIES_PICK, so a caller that keeps ties must look at outcome->tied first.
+ */
+extern NullableDatum outcome_value(const Outcome *outcome, NullableDatum cell);
+
 /* Adds the columns to a row.  The tie is left out: each route has its own form of that. */
 extern void put_outcome(Row *fields, const Outcome *outcome);
 

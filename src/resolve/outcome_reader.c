@@ -134,11 +134,12 @@ collect_patches(Reading *reading, const List *scope)
 			lappend_oid(outcome_field_types(column_var(*column, 1)->vartype), BYTEAOID),
 			list_length(changeable));
 	foreach_ptr(RuleGroup, group, groups)
-		resolve_group(
-			group, reader->columns,
-			&(Request){.demand = reader->wanted.demand,
-		               .pick = reader->wanted.pick,
-		               .visitor = {.visit_class = add_patches, .state = reading, .scope = scope}});
+		resolve_group(group, reader->columns,
+		              &(Request){.demand = reader->wanted.demand,
+		                         .visitor = {.ties = reader->wanted.ties,
+		                                     .visit_class = add_patches,
+		                                     .state = reading,
+		                                     .scope = scope}});
 }
 
 List *
@@ -163,6 +164,8 @@ scanned_columns(const OutcomeReader *reader)
 		columns = columns_add_all(columns, group->columns);
 	foreach_ptr(Rule, rule, reader->wanted.entity_rules)
 		columns = columns_add_all(columns, rule->scanned);
+	if (reader->wanted.ties == TIES_BEST)
+		return columns_of(reader->relid);
 	return columns_common(columns, columns_of(reader->relid));
 }
 

@@ -22,7 +22,7 @@ typedef struct Wanted
 {
 	OutcomeDetail detail;
 	Demand demand;
-	bool pick;
+	Ties ties;
 	List *restrictions; /* Restriction: rows that fail one may be left out */
 	List *partitions;   /* if given, the OIDs of the only tables whose rows are needed */
 	List *entity_rules; /* if given, only the least row of each entity that they form */

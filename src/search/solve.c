@@ -33,6 +33,12 @@ is_approximate(const Solving *solving)
 	return solving->group->ruleset->guarantee == GUARANTEE_APPROXIMATE;
 }
 
+static bool
+picks(const Solving *solving)
+{
+	return solving->request->visitor.ties == TIES_PICK;
+}
+
 /* Under "approximate", bounds are needed only to say how good the chase is. */
 static bool
 needs_bounds(const Solving *solving)
@@ -50,10 +56,18 @@ needs_every_cell(const Solving *solving)
 }
 
 void
-require_solvable(const RuleGroup *group, bool pick)
+require_solvable(const RuleGroup *group, Ties ties)
 {
 	Guarantee guarantee = group->ruleset->guarantee;
 
+	if (group->exactness == NOT_EXACT && ties == TIES_BEST)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("ties => 'best' needs an exact closure, which rules %s lack",
+		           rules_label(group->rules)),
+			errdetail("%s", group->obstacle),
+			errhint(
+				"Use ties => 'pick'. Or, to compare the values as they stand, pass the condition to mdclean.find_duplicates()."));
 	if (group->exactness != NOT_EXACT || guarantee == GUARANTEE_APPROXIMATE)
 		return;
 	foreach_ptr(AttributeClass, attributes, group->attribute_classes)
@@ -64,7 +78,7 @@ require_solvable(const RuleGroup *group, bool pick)
 			           column_label(attributes->ranking->column)),
 				errdetail("%s", group->obstacle),
 				errhint("Call mdclean.set_guarantee('approximate'), or remove the preference."));
-	if (pick && guarantee == GUARANTEE_SOUND)
+	if (ties == TIES_PICK && guarantee == GUARANTEE_SOUND)
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 			errmsg("cannot pick among the ties of rules %s under the guarantee \"sound\"",
@@ -88,8 +102,8 @@ plan_solving(Instance *instance, void *state)
 	*settling = (Settling){.solver = {.working = working, .linkage = working->linkage},
 	                       .wanted = wanted,
 	                       .may_search = !is_approximate(solving),
-	                       .needs_alternatives = solving->request->pick ||
-	                                             solving->request->demand >= DEMAND_ALTERNATIVES,
+	                       .needs_alternatives =
+	                           picks(solving) || solving->request->demand >= DEMAND_ALTERNATIVES,
 	                       .needs_every_cell = needs_every_cell(solving)};
 	if (needs_bounds(solving))
 		settling->solver.arms = arms_plan(instance, working->linkage);
@@ -187,7 +201,7 @@ find_results(Solving *solving)
 {
 	Settling *settling = &solving->settling;
 	Solver *solver = &settling->solver;
-	bool pick = solving->request->pick || !is_approximate(solving);
+	bool pick = picks(solving) || !is_approximate(solving);
 	Chase chase = chase_run(solver->working, pick);
 
 	settling->results = (Results){.of = new_zeroed_array(CellResult, solver->linkage->count),
@@ -275,7 +289,7 @@ solve_group(const RuleGroup *group, const List *attribute_classes, const Request
 {
 	Solving solving = {.group = group, .attribute_classes = attribute_classes, .request = request};
 
-	require_solvable(group, request->pick);
+	require_solvable(group, request->visitor.ties);
 	job_run(
 		&(Job){.ruleset = group->ruleset,
 	           .rules = group->rules,

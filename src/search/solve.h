@@ -28,13 +28,12 @@ typedef enum Proof
 typedef struct Request
 {
 	Demand demand;
-	bool pick; /* ties will be broken */
 	ClosureVisitor visitor;
 	bool only_judges; /* what is unsettled is then no error, under any guarantee */
 } Request;
 
 /* An error if the guarantee rules the request out, whatever the tables hold. */
-extern void require_solvable(const RuleGroup *group, bool pick);
+extern void require_solvable(const RuleGroup *group, Ties ties);
 
 /* Like closure_run(). */
 extern Proof solve_group(const RuleGroup *group, const List *attribute_classes,

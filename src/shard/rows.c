@@ -68,13 +68,13 @@ send_row(void *state, TupleTableSlot *slot, const Outcome *outcomes)
 }
 
 OutcomeReader
-shard_rows_reader(FunctionCallInfo fcinfo)
+shard_rows_reader(FunctionCallInfo fcinfo, Ties ties)
 {
 	Oid relid = DatumGetObjectId(required_arg(fcinfo, 0, "relation"));
 	Sending *sending = new_object(Sending);
 	Wanted wanted = {.detail = (OutcomeDetail) DatumGetInt32(required_arg(fcinfo, 3, "detail")),
 	                 .demand = (Demand) DatumGetInt32(required_arg(fcinfo, 4, "demand")),
-	                 .pick = DatumGetBool(required_arg(fcinfo, 5, "pick"))};
+	                 .ties = ties};
 
 	*sending = (Sending){.ruleset = ruleset_load(required_text_arg(fcinfo, 2, "ruleset")),
 	                     .columns = NIL,
@@ -121,12 +121,13 @@ rows_sql(const OutcomeReader *reader, const Shard *shard, const List *types)
 		             format_type_with_typemod(list_nth_oid(types, i), -1),
 		             collate_clause(list_nth_oid(types, i), collation)));
 	}
-	return psprintf(
-		"SELECT * FROM mdclean.shard_rows(%s, %s, %s, %d, %d, %s, %lld) AS t (%s) WHERE %s",
-		quote_literal_cstr(remote_name(slice.member)), strings_literal(names),
-		checked_copy_sql(reader->ruleset, shard), reader->wanted.detail, reader->wanted.demand,
-		reader->wanted.pick ? "true" : "false", (long long) slice.first_ordinal,
-		join_strings(definitions, ", "), restrictions_sql(reader->wanted.restrictions, NULL));
+	return psprintf("SELECT * FROM mdclean.%s(%s, %s, %s, %d, %d, %s, %lld) AS t (%s) WHERE %s",
+	                reader->wanted.ties == TIES_BEST ? "shard_best_rows" : "shard_rows",
+	                quote_literal_cstr(remote_name(slice.member)), strings_literal(names),
+	                checked_copy_sql(reader->ruleset, shard), reader->wanted.detail,
+	                reader->wanted.demand, reader->wanted.ties != TIES_KEEP ? "true" : "false",
+	                (long long) slice.first_ordinal, join_strings(definitions, ", "),
+	                restrictions_sql(reader->wanted.restrictions, NULL));
 }
 
 /* Those that can have a row which the reader wants. */

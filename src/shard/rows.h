@@ -12,6 +12,6 @@
 extern bool read_shard_outcomes(const OutcomeReader *reader);
 
 /* The other end: a reader whose rows become the result of a call of mdclean.shard_rows(). */
-extern OutcomeReader shard_rows_reader(FunctionCallInfo fcinfo);
+extern OutcomeReader shard_rows_reader(FunctionCallInfo fcinfo, Ties ties);
 
 #endif

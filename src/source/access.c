@@ -23,18 +23,30 @@ require_readable_groups(const RuleSet *ruleset, const List *groups, Oid role, bo
 }
 
 void
-require_resolvable_groups(const RuleSet *ruleset, const List *groups, Oid role, bool with_keys,
-                          bool pick)
+require_breakable_ties(const RuleSet *ruleset, const List *groups, Oid role, Ties ties)
 {
-	require_readable_groups(ruleset, groups, role, with_keys);
-	foreach_ptr(RuleGroup, group, groups)
-		require_solvable(group, pick);
+	foreach_ptr(RuleGroup, group, ties == TIES_BEST ? groups : NIL)
+		foreach_oid(relid, group->relids)
+		{
+			require_readable(ruleset, role, columns_of(relid));
+			require_readable(ruleset, ruleset->owner, columns_of(relid));
+		}
 }
 
 void
-require_resolvable(const RuleSet *ruleset, bool with_keys, bool pick)
+require_resolvable_groups(const RuleSet *ruleset, const List *groups, Oid role, bool with_keys,
+                          Ties ties)
 {
-	require_resolvable_groups(ruleset, ruleset->groups, GetUserId(), with_keys, pick);
+	require_readable_groups(ruleset, groups, role, with_keys);
+	require_breakable_ties(ruleset, groups, role, ties);
+	foreach_ptr(RuleGroup, group, groups)
+		require_solvable(group, ties);
+}
+
+void
+require_resolvable(const RuleSet *ruleset, bool with_keys, Ties ties)
+{
+	require_resolvable_groups(ruleset, ruleset->groups, GetUserId(), with_keys, ties);
 }
 
 /* A comparison may be left out because another rule makes it true, so the whole group counts. */

@@ -37,7 +37,7 @@ read_classes(const ClassReader *reader)
 	if (reader->closure_only)
 		require_readable_groups(ruleset, ruleset->groups, GetUserId(), with_keys);
 	else
-		require_resolvable(ruleset, with_keys, reader->request.pick);
+		require_resolvable(ruleset, with_keys, reader->request.visitor.ties);
 
 	if (reader->call != NULL &&
 	    repeat_call_on_shards(ruleset, reader->call, with_keys, reader->shard_rows))
@@ -57,7 +57,7 @@ judge_groups(const RuleSet *ruleset, const List *groups, const List *columns, De
 	Request request = {.demand = demand, .only_judges = true};
 	Proof worst = PROOF_EXACT;
 
-	require_resolvable_groups(ruleset, groups, GetUserId(), false, false);
+	require_resolvable_groups(ruleset, groups, GetUserId(), false, TIES_KEEP);
 	foreach_ptr(RuleGroup, group, groups)
 		if (group->exactness == NOT_EXACT && resolve_group(group, columns, &request) != PROOF_EXACT)
 			worst = PROOF_NONE;

@@ -16,10 +16,12 @@ void
 read_outcomes(const OutcomeReader *reader, Oid role)
 {
 	const RuleSet *ruleset = reader->ruleset;
+	List *groups = groups_changing(ruleset, reader->columns);
 
 	require_readable(ruleset, role, reader->columns);
 	require_readable(ruleset, ruleset->owner, reader->columns);
-	require_readable_groups(ruleset, groups_changing(ruleset, reader->columns), role, false);
+	require_readable_groups(ruleset, groups, role, false);
+	require_breakable_ties(ruleset, groups, role, reader->wanted.ties);
 	if (!read_stored_outcomes(reader) && !read_shard_outcomes(reader))
 		compute_outcomes(reader);
 }
@@ -27,7 +29,17 @@ read_outcomes(const OutcomeReader *reader, Oid role)
 /* On a shard: the other end of read_shard_outcomes(). */
 SQL_FUNCTION(mdclean_shard_rows)
 {
-	OutcomeReader reader = shard_rows_reader(fcinfo);
+	OutcomeReader reader = shard_rows_reader(
+		fcinfo, DatumGetBool(required_arg(fcinfo, 5, "pick")) ? TIES_PICK : TIES_KEEP);
+
+	read_outcomes(&reader, GetUserId());
+	return (Datum) 0;
+}
+
+/* A function of its own, so that a shard of release 0.1 fails and does not pick instead. */
+SQL_FUNCTION(mdclean_shard_best_rows)
+{
+	OutcomeReader reader = shard_rows_reader(fcinfo, TIES_BEST);
 
 	read_outcomes(&reader, GetUserId());
 	return (Datum) 0;

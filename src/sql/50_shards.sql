@@ -32,6 +32,12 @@ RETURNS SETOF record LANGUAGE c STABLE SUPPORT table_rows_support
 AS 'MODULE_PATHNAME', 'mdclean_shard_rows';
 COMMENT ON FUNCTION shard_rows IS 'internal: rows with the outcome of each vote, for a coordinator';
 
+CREATE FUNCTION shard_best_rows(relation regclass, columns name[], ruleset text, detail integer,
+                                demand integer, pick boolean, first_ordinal bigint)
+RETURNS SETOF record LANGUAGE c STABLE SUPPORT table_rows_support
+AS 'MODULE_PATHNAME', 'mdclean_shard_best_rows';
+COMMENT ON FUNCTION shard_best_rows IS 'internal: shard_rows() with the best leader of each tie';
+
 CREATE FUNCTION shard_clean(ruleset text, ties text, only_classes bigint[], OUT run_id bigint,
                             OUT changes bigint, OUT tied_classes bigint, OUT minimal boolean,
                             OUT class_ids bigint[], OUT warnings text[])

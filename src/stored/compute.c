@@ -177,7 +177,6 @@ fill_rows(const StoredGroup *stored, const List *scope, const List *results)
 			patches_begin(field_types(column_nth(changeable, i)), list_length(changeable));
 	resolve_group(stored->group, changeable,
 	              &(Request){.demand = DEMAND_ALTERNATIVES,
-	                         .pick = false,
 	                         .visitor = {.with_keys = true,
 	                                     .visit_class = add_class,
 	                                     .state = &computing,

@@ -22,7 +22,8 @@ typedef struct Lookup
 
 /*
  * Whether the stored fields answer this request.  For a group that needs a search, they have what
- * it found with ties kept, and not how much of that it proved.
+ * it found with ties kept, and not how much of that it proved.  The best leader
+ * depends on columns that the stored closure does not watch.
  */
 static bool
 can_serve(const RuleGroup *group, Wanted wanted)
@@ -33,8 +34,8 @@ can_serve(const RuleGroup *group, Wanted wanted)
 	if (wanted.detail == DETAIL_TIES &&
 	    !stored_text_holds(storage_of(group->ruleset), group->changeable))
 		return false;
-	return wanted.entity_rules == NIL &&
-	       (group->exactness != NOT_EXACT || (!wanted.pick && wanted.demand <= most));
+	return wanted.entity_rules == NIL && wanted.ties != TIES_BEST &&
+	       (group->exactness != NOT_EXACT || (wanted.ties == TIES_KEEP && wanted.demand <= most));
 }
 
 /* Stored rows are s1, s2 and so on, and the rows that replace them n1, n2. */

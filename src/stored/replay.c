@@ -294,13 +294,14 @@ replay_group(const Overlay *overlay, const ClosureVisitor *visitor)
 
 /*
  * A group with no exact closure is not replayed, since a vote would not give what its search did.
+ * TIES_BEST reads columns of which there is no copy.
  */
 bool
 replay_stored_classes(const RuleGroup *group, const ClosureVisitor *visitor)
 {
 	/* Stale rows could not be joined again, since the tables may no longer have them. */
-	bool may_use =
-		group->exactness != NOT_EXACT && (visitor->links_from == 0 || !mdclean_allow_stale);
+	bool may_use = group->exactness != NOT_EXACT && visitor->ties != TIES_BEST &&
+	               (visitor->links_from == 0 || !mdclean_allow_stale);
 	const Overlay *overlay = may_use ? overlay_begin(group) : NULL;
 
 	if (overlay == NULL)
