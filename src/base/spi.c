@@ -183,7 +183,7 @@ prepare_to_keep(const void *select, List **relids)
 	return callback->arg;
 }
 
-/* One for each text and list of parameter types. */
+/* One for each text and list of types, of its parameters and the columns of its inputs. */
 static SPIPlanPtr
 kept_plan(const Select *select)
 {
@@ -191,6 +191,10 @@ kept_plan(const Select *select)
 
 	foreach_node(Const, parameter, select->parameters)
 		key = psprintf("%s %u", key, parameter->consttype);
+	foreach_ptr(ResultSet, input, select->inputs)
+		for (int i = 0; i < input->desc->natts; i++)
+			key = psprintf("%s %u/%u", key, TupleDescAttr(input->desc, i)->atttypid,
+			               TupleDescAttr(input->desc, i)->attcollation);
 	return cached(key, prepare_to_keep, select);
 }
 
@@ -201,7 +205,6 @@ select_to(const Select *select, DestReceiver *destination)
 	                             .dest = destination};
 	int64 processed;
 
-	Assert(!select->keep_plan || select->inputs == NIL);
 	SPI_connect();
 	foreach_ptr(ResultSet, input, select->inputs)
 		register_input(input);

@@ -44,7 +44,7 @@ typedef struct Select
 	const char *sql;
 	List *inputs;      /* ResultSet */
 	List *parameters;  /* Const, for $1 and on */
-	bool keep_plan;    /* for the next Select with the same text; it must have no inputs */
+	bool keep_plan;    /* for the next Select with the same text, and inputs of the same types */
 	bool in_any_order; /* so parallel workers may share it */
 } Select;
 

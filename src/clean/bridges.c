@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "clean/bridges.h"
 #include "closure/neighbours.h"
+#include "closure/pool.h"
 
 /* Past this many neighbours in all, the rows that are named are the best of those seen so far. */
 #define MOST_NEIGHBOURS_SEEN 50000000
@@ -22,7 +23,7 @@
 #define LEAST_HOLDERS 2
 #define MOST_ROWS_NAMED 10
 
-/* The cells that have a value, and would get another. */
+/* The cells that have voted for another value than the winner. */
 static Members
 losing_cells(const Tally *tally)
 {
@@ -30,10 +31,9 @@ losing_cells(const Tally *tally)
 
 	for (uint32 i = 0; i < tally->nmembers; i++)
 	{
-		Code value = cell_value(cell_at(tally->cells, tally->members[i]));
-
 		CHECK_FOR_INTERRUPTS();
-		if (value != NULL_CODE && value != tally->winner.value)
+		if (cell_casts_vote(tally->cells, tally->members[i]) &&
+		    !cell_backs(tally->cells, tally->members[i], &tally->winner))
 			losers.at[losers.count++] = tally->members[i];
 	}
 	return losers;
@@ -61,7 +61,7 @@ most_rivals(const Neighbourhoods *all, const Tally *tally, Members alike)
 	const Policy *ranking = tally->cells->attributes->ranking;
 	uint64 most = 0;
 
-	if (ranking != NULL && !ranking->by_vote)
+	if ((ranking != NULL && !ranking->by_vote) || tally->cells->parts != NIL)
 		return PG_UINT64_MAX;
 	for (uint32 i = 0; i < alike.count; i++)
 	{
@@ -87,8 +87,8 @@ count_local_winners(Neighbourhoods *all, const Tally *tally, Members alike)
 		return 0;
 	neighbours = find_neighbours(all, alike.at[0], tally->winner.value, limit);
 	local = tally_votes(tally->cells, neighbours.at, neighbours.count);
-	for (uint32 i = 0; i < alike.count && !local.tied; i++)
-		count += cell_value(cell_at(tally->cells, alike.at[i])) == local.winner.value;
+	for (uint32 i = 0; i < alike.count && local.nleaders == 1; i++)
+		count += cell_backs(tally->cells, alike.at[i], &local.winner);
 	return count;
 }
 
@@ -101,7 +101,7 @@ is_bridged(const Tally *tally)
 	Neighbourhoods *all;
 	uint32 count = 0;
 
-	Assert(tally->winner.value != NULL_CODE);
+	Assert(tally_has_winner(tally));
 	if (losers.count < BRIDGED_CELLS)
 		return false;
 	all = neighbourhoods_create(tally);

@@ -24,10 +24,12 @@
 #include "clean/sharded_log.h"
 #include "clean/table_sql.h"
 #include "clean/warnings.h"
+#include "closure/combine.h"
 #include "closure/convert.h"
 #include "entity/link.h"
 #include "rules/load.h"
 #include "rules/rights.h"
+#include "rules/winner.h"
 #include "shard/shards.h"
 #include "source/access.h"
 #include "source/classes.h"
@@ -78,12 +80,22 @@ passes_guards(Cleaning *cleaning, const Tally *tally)
 	return reason == HOLD_NONE || !cleaning->log->ruleset->has_guards;
 }
 
+/* Columns that vote together are written together, whichever of their classes was named. */
+static bool
+is_chosen(ClassIds *chosen, const Tally *tally)
+{
+	bool found = false;
+
+	foreach_ptr(Cells, part, cells_parts(tally->cells))
+		found |= class_ids_mark(chosen, tally_class_id_in(tally, part));
+	return found;
+}
+
 static bool
 is_to_be_written(Cleaning *cleaning, const Tally *tally)
 {
 	ClassIds *chosen = cleaning->options->only;
-	bool writes = chosen != NULL ? class_ids_mark(chosen, tally_class_id(tally))
-	                             : passes_guards(cleaning, tally);
+	bool writes = chosen != NULL ? is_chosen(chosen, tally) : passes_guards(cleaning, tally);
 
 	cleaning->log->minimal &= writes;
 	return writes;
@@ -103,7 +115,11 @@ add_changes(const Tally *tally, void *state)
 
 	note_class_size(cleaning->largest, tally);
 	cleaning->log->tied_classes += tally->tied;
-	/* A preference can overrule the votes. */
+	if (winner != NULL && is_decided_by(tally->cells->attributes, WINNER_COMBINE))
+		require_lasting_combination(tally);
+
+	/* set_winner() and a preference can overrule the votes. */
+	cleaning->log->minimal &= winner == NULL || tally->cells->attributes->winner == NULL;
 	for (uint32 i = 1; winner != NULL && tally->nleaders > 0 && i < tally->ncandidates; i++)
 		cleaning->log->minimal &= tally->candidates[i].holders <= winner->holders;
 	for (uint32 i = 0; winner != NULL && i < tally->nmembers; i++)

@@ -16,10 +16,13 @@
 #include "clean/cell_map.h"
 #include "clean/guards.h"
 #include "clean/history.h"
+#include "closure/closure.h"
 #include "closure/convert.h"
+#include "closure/pool.h"
 #include "rules/catalog.h"
 #include "rules/graph.h"
 #include "rules/group.h"
+#include "rules/winner.h"
 
 const char *const hold_reason_names[] = {NULL, "blank", "bridged", "edited", "unique"};
 
@@ -39,8 +42,22 @@ guards_create(const RuleSet *ruleset, bool explains)
 bool
 has_changes(const Tally *tally, Ties ties)
 {
-	return tally->winner.value != NULL_CODE && tally->winner.holders < tally->nmembers &&
+	return tally_has_winner(tally) && tally->winner.holders < tally->nmembers &&
 	       (ties != TIES_KEEP || !tally->tied);
+}
+
+/* Of columns that vote together, some may well be empty, but not all. */
+static bool
+winner_is_blank(const Tally *tally)
+{
+	foreach_ptr(Cells, part, cells_parts(tally->cells))
+	{
+		char *text = dictionary_text(part->dictionary, spelling_in_part(part, &tally->winner));
+
+		if (text != NULL && !is_blank(text))
+			return false;
+	}
+	return true;
 }
 
 /* A value that the winner would replace, and that is not blank; NULL unless the winner is blank. */
@@ -49,15 +66,14 @@ text_lost_to_blank(const Tally *tally)
 {
 	const Dictionary *dictionary = tally->cells->dictionary;
 
-	if (TypeCategory(dictionary->type) != TYPCATEGORY_STRING ||
-	    !is_blank(dictionary_text(dictionary, tally->winner.spelling)))
+	if (TypeCategory(dictionary->type) != TYPCATEGORY_STRING || !winner_is_blank(tally))
 		return NULL;
 	for (uint32 i = 0; i < tally->ncandidates; i++)
 	{
 		char *text = dictionary_text(dictionary, tally->candidates[i].spelling);
 
 		CHECK_FOR_INTERRUPTS();
-		if (!is_blank(text))
+		if (text != NULL && !is_blank(text))
 			return text;
 	}
 	return NULL;
@@ -103,10 +119,12 @@ row_edited_since(const History *history, const Tally *tally)
 }
 
 static bool
-is_leader(const Tally *tally, Code value)
+is_leader(const Tally *tally, const Candidate *candidate)
 {
 	for (uint32 i = 0; i < tally->nleaders; i++)
-		if (tally->candidates[i].value == value)
+		if (tally->cells->parts != NIL
+		        ? cell_backs(tally->cells, candidate->cell, &tally->candidates[i])
+		        : tally->candidates[i].value == candidate->value)
 			return true;
 	return false;
 }
@@ -134,8 +152,14 @@ leads_only_through_copies(const History *history, const Tally *tally)
 	/* The class's own tally may be the result of a search, and not of a vote. */
 	with_copies = tally_votes(tally->cells, tally->members, tally->nmembers);
 	without = tally_votes(tally->cells, own.at, own.count);
-	return with_copies.ncandidates > 1 && is_leader(&with_copies, winner) &&
-	       (!is_leader(&without, winner) || (without.tied && !with_copies.tied));
+	return with_copies.ncandidates > 1 && is_leader(&with_copies, &tally->winner) &&
+	       (!is_leader(&without, &tally->winner) || (without.tied && !with_copies.tied));
+}
+
+static bool
+is_voted(const Tally *tally)
+{
+	return !is_decided_by(tally->cells->attributes, WINNER_COMBINE);
 }
 
 /* A sentence; NULL if writing the winner would overrule nobody's edit. */
@@ -155,7 +179,7 @@ describe_edit(Guards *guards, const Tally *tally)
 		return psprintf(
 			"An earlier run wrote the winner to row %s, and somebody has replaced it since.",
 			row_id);
-	return leads_only_through_copies(history, tally)
+	return is_voted(tally) && leads_only_through_copies(history, tally)
 	           ? "The winner leads only through copies that an earlier run wrote."
 	           : NULL;
 }
@@ -176,7 +200,7 @@ judge_by_itself(Guards *guards, const Tally *tally)
 	if (lost != NULL)
 		return (Hold){.reason = HOLD_BLANK,
 		              .detail = psprintf("Blank text would replace %s.", quote_literal_cstr(lost))};
-	if (is_bridged(tally))
+	if (is_voted(tally) && is_bridged(tally))
 		return (Hold){.reason = HOLD_BRIDGED,
 		              .detail = guards->explains ? describe_bridges(tally) : NULL};
 	edit = describe_edit(guards, tally);
@@ -262,11 +286,33 @@ note_held_changes(Guards *guards, const Tally *tally, HoldReason reason)
 		guards->must_repeat |= columns_common(columns_upstream(passed), attributes->columns) != NIL;
 }
 
+/* Columns that vote together are held together, for the reason that the first of them gives. */
+static Hold
+judge_parts(Guards *guards, const Tally *tally)
+{
+	Hold hold = {.reason = HOLD_NONE};
+
+	foreach_ptr(Cells, part, cells_parts(tally->cells))
+	{
+		Tally own =
+			part == tally->cells ? *tally : decide_class(part, tally->members, tally->nmembers);
+
+		if (!has_changes(&own, TIES_PICK))
+			continue;
+		hold = judge_by_itself(guards, &own);
+		if (hold.reason == HOLD_NONE && guards->ruleset->has_guards)
+			hold = hold_upstream(guards, &own);
+		if (hold.reason != HOLD_NONE)
+			break;
+	}
+	return hold;
+}
+
 Hold
 guards_judge(Guards *guards, const Tally *tally)
 {
 	const AttributeClass *attributes = tally->cells->attributes;
-	Hold hold = judge_by_itself(guards, tally);
+	Hold hold = judge_parts(guards, tally);
 	MemoryContext caller;
 
 	Assert(has_changes(tally, TIES_PICK));
@@ -274,8 +320,6 @@ guards_judge(Guards *guards, const Tally *tally)
 	/* With the guards off nothing is held, so nothing follows. */
 	if (!guards->ruleset->has_guards)
 		return hold;
-	if (hold.reason == HOLD_NONE)
-		hold = hold_upstream(guards, tally);
 	if (hold.reason != HOLD_NONE && attributes->is_read)
 		note_held_changes(guards, tally, hold.reason);
 

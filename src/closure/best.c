@@ -23,6 +23,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "closure/best.h"
+#include "closure/pool.h"
 #include "join/damerau.h"
 
 /* These keep the work for one leader constant, however large its class and its value are. */
@@ -76,9 +77,10 @@ gaps_expression(const Table *table)
 void
 cells_plan_best(Cells *cells)
 {
-	for (int i = 0; i < cells->ncolumns; i++)
-		cells->columns[i].gaps =
-			table_input(cells->columns[i].table, gaps_expression(cells->columns[i].table));
+	foreach_ptr(Cells, part, cells_parts(cells))
+		for (int i = 0; i < part->ncolumns; i++)
+			part->columns[i].gaps =
+				table_input(part->columns[i].table, gaps_expression(part->columns[i].table));
 }
 
 static double
@@ -150,7 +152,7 @@ distance(const Point *a, const Point *b, double scale)
 }
 
 static void
-choose_rivals(Rivals *rivals, const Tally *tally, bool is_text)
+choose_rivals(Rivals *rivals, const Tally *tally, const Cells *part, bool is_text)
 {
 	double least = INFINITY;
 	double most = -INFINITY;
@@ -163,8 +165,8 @@ choose_rivals(Rivals *rivals, const Tally *tally, bool is_text)
 
 		rivals->numbers[i] =
 			(uint32) ((uint64) (2 * i + 1) * tally->ncandidates / ((uint64) 2 * rivals->count));
-		*point = point_of(tally->cells->dictionary, is_text,
-		                  tally->candidates[rivals->numbers[i]].spelling);
+		*point = point_of(part->dictionary, is_text,
+		                  spelling_in_part(part, &tally->candidates[rivals->numbers[i]]));
 		rivals->scale = Max(rivals->scale, point->chars.length);
 		least = isfinite(point->position) ? Min(least, point->position) : least;
 		most = isfinite(point->position) ? Max(most, point->position) : most;
@@ -172,18 +174,19 @@ choose_rivals(Rivals *rivals, const Tally *tally, bool is_text)
 	rivals->scale = Max(rivals->scale, most - least);
 }
 
-/* Adds each leader's mean distance from the cells that have another value. */
+/* Adds each leader's mean distance, in one column, from the cells behind the other candidates. */
 static void
-add_distances(const Tally *tally, double *distances)
+add_distances(const Tally *tally, const Cells *part, double *distances)
 {
-	const Dictionary *dictionary = tally->cells->dictionary;
+	const Dictionary *dictionary = part->dictionary;
 	bool is_text = is_text_type(dictionary->type);
 	Rivals rivals;
 
-	choose_rivals(&rivals, tally, is_text);
+	choose_rivals(&rivals, tally, part, is_text);
 	for (uint32 leader = 0; leader < tally->nleaders; leader++)
 	{
-		Point point = point_of(dictionary, is_text, tally->candidates[leader].spelling);
+		Point point =
+			point_of(dictionary, is_text, spelling_in_part(part, &tally->candidates[leader]));
 		double sum = 0;
 		double cells = 0;
 
@@ -231,8 +234,8 @@ pick_best(Tally *tally)
 	uint32 best = NO_CANDIDATE;
 
 	Assert(tally->nleaders > 1);
-	if (tally->ncandidates > 2)
-		add_distances(tally, distances);
+	foreach_ptr(Cells, part, tally->ncandidates > 2 ? cells_parts(tally->cells) : NIL)
+		add_distances(tally, part, distances);
 	for (uint32 i = 0; i < tally->nleaders; i++)
 		nearest = Min(nearest, distances[i]);
 	for (uint32 i = 0; i < tally->nleaders; i++)

@@ -15,10 +15,11 @@ typedef struct CellColumn
 	Column column;
 	Table *table;
 	uint32 first_cell;
-	Input *value;                  /* in the attribute class's type; a placeholder is NULL */
-	Input *original;               /* as the table has it */
-	List *inputs;                  /* Input, for each of its policy's inputs */
-	Input *gaps;                   /* how many values its row lacks; only after cells_plan_best() */
+	Input *value;    /* in the attribute class's type; unless votes pool, a placeholder is NULL */
+	Input *pool;     /* where votes pool: by what.  It is NULL in a cell that is missing. */
+	Input *original; /* as the table has it */
+	List *inputs;    /* Input, for each of its policy's inputs */
+	Input *gaps;     /* how many values its row lacks; only after cells_plan_best() */
 	struct Conversion *conversion; /* private to convert.c */
 } CellColumn;
 
@@ -30,6 +31,14 @@ typedef struct Cells
 	CellColumn *columns;
 	uint32 count;
 	uint32 *ranks; /* by cell, lower is better; NULL if no column has preferences */
+
+	/*
+	 * NIL unless votes pool, as pool.h describes.  Then the Cells of each column that votes
+	 * together with this one, and this one among them.  They number their cells alike, and share
+	 * the list.
+	 */
+	List *parts;
+	struct Combiner *combiner; /* private to combine.c */
 
 	/* RuleLinks of the rules that they depend on, over the original values; see ClosureVisitor. */
 	List *links;
@@ -44,6 +53,9 @@ typedef struct Cell
 /* Before and after the instance is loaded. */
 extern Cells *cells_plan(Instance *instance, const AttributeClass *attributes);
 extern void cells_number(Cells *cells);
+
+/* Its parts, or else just itself. */
+extern List *cells_parts(const Cells *cells);
 
 /* Two bits of a cell's number are kept free, for marks. */
 #define MAX_CELLS ((uint32) 1 << 30)
@@ -62,7 +74,7 @@ cell_at(const Cells *cells, uint32 number)
 	return (Cell){column, number - column->first_cell};
 }
 
-/* The same for equal values; NULL_CODE if the cell casts no vote. */
+/* The same for equal values.  Unless votes pool, NULL_CODE means that the cell casts no vote. */
 static inline Code
 cell_value(Cell cell)
 {
@@ -93,5 +105,8 @@ extern char *cell_text(Cell cell);
  * hash of the column and the key.
  */
 extern int64 cell_serial(const RuleGroup *group, Cell cell);
+
+/* The hash, whether or not ordinals vary.  The table must have keys. */
+extern int64 cell_serial_by_key(const RuleGroup *group, Cell cell);
 
 #endif

@@ -13,8 +13,10 @@
 #include "base/progress.h"
 #include "closure/best.h"
 #include "closure/closure.h"
+#include "closure/combine.h"
 #include "rules/graph.h"
 #include "rules/group.h"
+#include "rules/winner.h"
 #include "scan/job.h"
 
 /* How many cells ahead of the vote their values are fetched. */
@@ -117,6 +119,8 @@ decide_class(const Cells *cells, const uint32 *members, uint32 nmembers)
 {
 	Tally tally = tally_votes(cells, members, nmembers);
 
+	if (is_decided_by(cells->attributes, WINNER_COMBINE))
+		combine_class(&tally);
 	if (tally.tied && cells->columns[0].gaps != NULL)
 		pick_best(&tally);
 	return tally;
@@ -153,7 +157,8 @@ close_attribute_class(const Closure *closure, Cells *cells)
 	MemoryContext caller = MemoryContextSwitchTo(memory);
 
 	cells_number(cells);
-	cells->links = closure->links;
+	foreach_ptr(Cells, part, cells_parts(cells))
+		part->links = closure->links;
 	visit_classes(cells, find_classes(closure, cells), closure->visitor);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(memory);

@@ -112,6 +112,8 @@ value_for_cell(const Cells *cells, Cell cell, Code spelling)
 char *
 text_for_cell(const Cells *cells, Cell cell, Code spelling)
 {
+	if (spelling == NULL_CODE)
+		return NULL;
 	return value_to_string(value_for_cell(cells, cell, spelling),
 	                       cell.column->original->dictionary->type);
 }

@@ -11,8 +11,10 @@
 #include "miscadmin.h"
 
 #include "base/memory.h"
+#include "closure/pool.h"
 #include "closure/vote.h"
 #include "rules/copy_mark.h"
+#include "rules/winner.h"
 
 typedef struct Ballot
 {
@@ -39,17 +41,20 @@ compare_standing(const Candidate *a, const Candidate *b)
 }
 
 static inline int
-compare_candidates(const Candidate *a, const Candidate *b, Dictionary *dictionary)
+compare_candidates(const Candidate *a, const Candidate *b, const Cells *cells)
 {
 	int order = compare_standing(a, b);
 
-	return order != 0 ? order : dictionary_compare(dictionary, a->value, b->value);
+	if (order != 0)
+		return order;
+	return cells->parts != NIL ? compare_pools(cells, a, b)
+	                           : dictionary_compare(cells->dictionary, a->value, b->value);
 }
 
 #define ST_SORT sort_candidates
 #define ST_ELEMENT_TYPE Candidate
-#define ST_COMPARE(a, b, dictionary) compare_candidates(a, b, dictionary)
-#define ST_COMPARE_ARG_TYPE Dictionary
+#define ST_COMPARE(a, b, cells) compare_candidates(a, b, cells)
+#define ST_COMPARE_ARG_TYPE const Cells
 #define ST_CHECK_FOR_INTERRUPTS
 #define ST_SCOPE static
 #define ST_DEFINE
@@ -122,13 +127,35 @@ find_leaders(Tally *tally)
 {
 	const Candidate *candidates = tally->candidates;
 
-	sort_candidates(tally->candidates, tally->ncandidates, tally->cells->dictionary);
+	sort_candidates(tally->candidates, tally->ncandidates, tally->cells);
 	while (tally->nleaders < tally->ncandidates &&
 	       compare_standing(&candidates[0], &candidates[tally->nleaders]) == 0)
 		tally->nleaders++;
+
+	/* compare_as can tell equal values apart, as 1.0 from 1.00, but they make no tie. */
+	if (tally->nleaders > 1 && is_decided_by(tally->cells->attributes, WINNER_COMPARE_AS) &&
+	    candidates[0].value == candidates[tally->nleaders - 1].value)
+		tally->nleaders = 1;
 	for (uint32 i = 1; i < tally->ncandidates && tally->runner_up == 0; i++)
 		if (i < tally->nleaders || candidates[i].votes < candidates[0].votes)
 			tally->runner_up = candidates[i].votes;
+}
+
+/*
+ * The parts are tied as one, and the first opens the choice.  A stored closure is replayed column
+ * by column, with other ordinals each time, so the id comes from a key wherever there are keys.
+ */
+static void
+share_choice(Tally *tally)
+{
+	const Cells *first = linitial(tally->cells->parts);
+	const RuleGroup *group = first->attributes->group;
+
+	tally->opens_choice = tally->cells == first;
+	tally->shared_choice =
+		first->columns[0].table->key_inputs != NIL
+			? cell_serial_by_key(group, cell_at(first, tally_least_cell(tally).row))
+			: cell_serial(group, cell_at(first, tally->members[0]));
 }
 
 static void
@@ -138,9 +165,24 @@ find_winner(Tally *tally)
 
 	for (uint32 i = 0; i < tally->nleaders; i++)
 		kept = Max(kept, tally->candidates[i].holders);
-	tally->winner = tally->candidates[0];
+	tally_pick(tally, 0);
 	tally->tied = tally->opens_choice = tally->nleaders > 1;
-	tally->changes = tally->nmembers - kept;
+	tally->changes = tally->nmembers - (tally->cells->parts != NIL ? tally->winner.holders : kept);
+	if (tally->tied && is_decided_by(tally->cells->attributes, WINNER_TOGETHER))
+		share_choice(tally);
+}
+
+static void
+count_values(Tally *tally)
+{
+	Ballot *ballots = new_array(Ballot, tally->nmembers);
+	uint32 count = collect_ballots(tally, ballots);
+	uint32 last_rank = last_voting_rank(tally->cells, ballots, count);
+
+	for (uint32 i = 0; i < count; i += tally->candidates[tally->ncandidates++].holders)
+		tally->candidates[tally->ncandidates] =
+			count_candidate(tally->cells->dictionary, ballots + i, count - i, last_rank);
+	pfree(ballots);
 }
 
 Tally
@@ -151,17 +193,14 @@ tally_votes(const Cells *cells, const uint32 *members, uint32 nmembers)
 	               .members = members,
 	               .ncandidates = 0,
 	               .candidates = new_array(Candidate, nmembers)};
-	Ballot *ballots = new_array(Ballot, nmembers);
-	uint32 count = collect_ballots(&tally, ballots);
-	uint32 last_rank = last_voting_rank(cells, ballots, count);
 
-	for (uint32 i = 0; i < count; i += tally.candidates[tally.ncandidates++].holders)
-		tally.candidates[tally.ncandidates] =
-			count_candidate(cells->dictionary, ballots + i, count - i, last_rank);
+	if (cells->parts != NIL)
+		count_pools(&tally);
+	else
+		count_values(&tally);
 	find_leaders(&tally);
 	if (tally.nleaders > 0)
 		find_winner(&tally);
-	pfree(ballots);
 	return tally;
 }
 
@@ -170,15 +209,38 @@ tally_pick(Tally *tally, uint32 leader)
 {
 	Assert(leader < tally->nleaders);
 	tally->winner = tally->candidates[leader];
+	if (tally->cells->parts == NIL)
+		return;
+	tally->null_wins = tally->winner.value == NULL_CODE;
+	tally->winner.holders = 0;
+	for (uint32 i = 0; i < tally->nmembers; i++)
+		tally->winner.holders +=
+			cell_value(cell_at(tally->cells, tally->members[i])) == tally->winner.value;
+}
+
+/* An order that follows the codes. */
+static int
+compare_with_candidate(const Cells *cells, uint32 cell, const Candidate *candidate)
+{
+	return cells->parts != NIL ? compare_ballots(cells, cell, candidate->cell)
+	                           : ORDER(cell_value(cell_at(cells, cell)), candidate->value);
+}
+
+bool
+cell_backs(const Cells *cells, uint32 cell, const Candidate *candidate)
+{
+	return compare_with_candidate(cells, cell, candidate) == 0;
 }
 
 static int
 compare_by_code(const void *a, const void *b, void *state)
 {
 	const Tally *tally = state;
+	const Candidate *x = &tally->candidates[*(const uint32 *) a];
+	const Candidate *y = &tally->candidates[*(const uint32 *) b];
 
-	return ORDER(tally->candidates[*(const uint32 *) a].value,
-	             tally->candidates[*(const uint32 *) b].value);
+	return tally->cells->parts != NIL ? compare_ballots(tally->cells, x->cell, y->cell)
+	                                  : ORDER(x->value, y->value);
 }
 
 /* by_code has the numbers of the candidates, sorted. */
@@ -191,8 +253,7 @@ find_candidate(const Tally *tally, const uint32 *by_code, uint32 cell)
 	while (low < high)
 	{
 		uint32 middle = low + (high - low) / 2;
-		int order = ORDER(cell_value(cell_at(tally->cells, cell)),
-		                  tally->candidates[by_code[middle]].value);
+		int order = compare_with_candidate(tally->cells, cell, &tally->candidates[by_code[middle]]);
 
 		if (order == 0)
 			return by_code[middle];
@@ -291,6 +352,9 @@ tally_choice(const Tally *tally)
 {
 	if (tally->choice != NULL)
 		return *tally->choice;
+	if (is_decided_by(tally->cells->attributes, WINNER_TOGETHER))
+		return (Choice){
+			.id = tally->shared_choice, .count = tally->nleaders, .nlisted = tally->nleaders};
 	return (Choice){.id = cell_serial(tally->cells->attributes->group,
 	                                  cell_at(tally->cells, tally->members[0])),
 	                .count = tally->nleaders,
@@ -325,7 +389,14 @@ tally_least_cell(const Tally *tally)
 int64
 tally_class_id(const Tally *tally)
 {
-	Cell least = tally_least_cell(tally);
+	return tally_class_id_in(tally, tally->cells);
+}
+
+int64
+tally_class_id_in(const Tally *tally, const Cells *part)
+{
+	Cell least = tally_least_cell(
+		&(Tally){.cells = part, .nmembers = tally->nmembers, .members = tally->members});
 	char *name = psprintf(
 		"%s\n%s\n%s",
 		relation_public_name(tally->cells->attributes->group->ruleset, least.column->column.relid),

@@ -19,9 +19,10 @@ typedef struct Candidate
 {
 	Code value;     /* canonical */
 	Code spelling;  /* the commonest */
-	uint32 holders; /* cells that have the value */
+	uint32 holders; /* cells that have the value, or that are in its pool */
 	uint32 votes;   /* fewer than that if rank comes first */
 	uint32 rank;    /* the best among the holders */
+	uint32 cell;    /* where votes pool: one that has the spelling */
 } Candidate;
 
 /* What a class takes in some MRIs: a value, a NULL that stays, or a fresh value. */
@@ -60,8 +61,13 @@ typedef struct Tally
 	/* Whether the class is not known to end with one value. */
 	bool tied;
 
-	/* Of a tie, what is picked.  Its value is NULL_CODE if there is nothing to write. */
+	/*
+	 * Of a tie, what is picked.  Its holders are the cells that need no change.  If its value is
+	 * NULL_CODE, there is nothing to write, unless null_wins: the row that won a vote of several
+	 * columns together has a NULL in this one.
+	 */
 	Candidate winner;
+	bool null_wins;
 
 	/* The fewest cells that change; under a choice, those that its first alternative changes. */
 	uint32 changes;
@@ -69,7 +75,8 @@ typedef struct Tally
 	/* If set, the search's alternatives take the place of the leaders. */
 	const Choice *choice;
 	const Alternative *alternatives;
-	bool opens_choice; /* true of one class for each choice, and of every tie of leaders */
+	bool opens_choice;   /* true of one class for each choice, and of every other tie of leaders */
+	int64 shared_choice; /* the id, if columns that vote together are tied */
 } Tally;
 
 /* The candidates are in the current memory context. */
@@ -77,6 +84,9 @@ extern Tally tally_votes(const Cells *cells, const uint32 *members, uint32 nmemb
 
 /* Makes another leader the one that is picked. */
 extern void tally_pick(Tally *tally, uint32 leader);
+
+/* Whether a cell has the candidate's value, or is in its pool. */
+extern bool cell_backs(const Cells *cells, uint32 cell, const Candidate *candidate);
 
 /* By place in the class, the candidate that each cell stands behind, or NO_CANDIDATE. */
 #define NO_CANDIDATE PG_UINT32_MAX
@@ -103,10 +113,15 @@ extern void tally_override_choice(Tally *tally, const Choice *choice, Alternativ
 extern void tally_keep_tie(Tally *tally);
 
 static inline bool
+tally_has_winner(const Tally *tally)
+{
+	return tally->winner.value != NULL_CODE || tally->null_wins;
+}
+
+static inline bool
 tally_is_conflict(const Tally *tally)
 {
-	return tally->tied ||
-	       (tally->winner.value != NULL_CODE && tally->winner.holders < tally->nmembers);
+	return tally->tied || (tally_has_winner(tally) && tally->winner.holders < tally->nmembers);
 }
 
 /* Of a tied class.  There are no alternatives if they are not known. */
@@ -116,5 +131,8 @@ extern Alternative tally_alternative(const Tally *tally, uint32 number);
 /* The instance must have keys.  The id is a hash of the least cell's relation, column and key. */
 extern Cell tally_least_cell(const Tally *tally);
 extern int64 tally_class_id(const Tally *tally);
+
+/* The id of the class that the same rows have in one of cells_parts(). */
+extern int64 tally_class_id_in(const Tally *tally, const Cells *part);
 
 #endif

@@ -18,6 +18,7 @@
 #include "query/top_n.h"
 #include "rules/fragment.h"
 #include "rules/load.h"
+#include "rules/winner.h"
 #include "source/access.h"
 
 const char *
@@ -72,6 +73,15 @@ choose(Analysis *analysis, Method method, List *arms, char *reason)
 	analysis->reason = reason;
 }
 
+static bool
+reads_together(const Analysis *analysis)
+{
+	foreach_ptr(Column, column, analysis->changeable)
+		if (is_decided_by(ruleset_attribute_class(analysis->ruleset, *column), WINNER_TOGETHER))
+			return true;
+	return false;
+}
+
 /* Takes rewrite or else cqa where they are complete, and otherwise lineage, which always is. */
 static void
 choose_for_monotone(Analysis *analysis, List *arms)
@@ -83,6 +93,8 @@ choose_for_monotone(Analysis *analysis, List *arms)
 
 	if (analysis->searched)
 		obstacle = "The rules have no exact closure, so cells do not vary independently.";
+	else if (reads_together(analysis))
+		obstacle = "Columns that vote together are tied as one, even where their leaders agree.";
 	else if (analysis->question == RESOLVED_ANSWERS && only != NULL)
 	{
 		if (unpinned == NULL)

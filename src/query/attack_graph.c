@@ -22,6 +22,7 @@
 #include "rules/graph.h"
 #include "rules/group.h"
 #include "rules/policy.h"
+#include "rules/winner.h"
 
 #define MAX_RELATIONS 32
 
@@ -84,7 +85,8 @@ atom_key(const RuleSet *ruleset, const Atom *atom)
 
 		/* A class of placeholders keeps its different spellings. */
 		if ((!columns_contain(key, *column) && !columns_contain(atom->changeable, *column)) ||
-		    (policy != NULL && policy->missing != NIL) || blank_is_missing(ruleset, *column))
+		    (policy != NULL && policy->missing != NIL) || blank_is_missing(ruleset, *column) ||
+		    ruleset_winner(ruleset, *column) != NULL)
 			return NIL;
 	}
 	return key;

@@ -86,6 +86,8 @@ add_changes(const Tally *tally, void *state)
 	Choice choice;
 	int tie;
 
+	if (!tally_is_conflict(tally))
+		return;
 	if (!tally->tied)
 	{
 		add_changes_to(

@@ -10,6 +10,7 @@
 #include "base/call.h"
 #include "closure/linkage.h"
 #include "closure/matched.h"
+#include "closure/pool.h"
 #include "rules/load.h"
 #include "scan/job.h"
 #include "source/access.h"
@@ -39,11 +40,14 @@ report_differences(void *state, uint32 left_row, uint32 right_row)
 
 	foreach_ptr(Match, match, joining->rule->matches)
 	{
+		const Cells *cells = linkage_column(check->linkage, match->columns[LEFT])->cells;
 		Cell left = {linkage_column(check->linkage, match->columns[LEFT])->column, left_row};
 		Cell right = {linkage_column(check->linkage, match->columns[RIGHT])->column, right_row};
 		Row row = {0};
 
-		if (cell_value(left) == cell_value(right))
+		if (cell_value(left) == cell_value(right) ||
+		    (!cell_casts_vote(cells, left.column->first_cell + left_row) &&
+		     !cell_casts_vote(cells, right.column->first_cell + right_row)))
 			continue;
 		put_text(&row, joining->rule->name);
 		put_text(&row, table_row_id(left.column->table, left_row));

@@ -41,39 +41,47 @@ outcome_field_types(Oid cell_type)
 Outcome
 outcome_of_cell(const Tally *tally, Cell cell)
 {
-	bool has_winner = tally->winner.value != NULL_CODE;
+	bool has_winner = tally_has_winner(tally);
 
-	return (Outcome){
-		.tied = tally->tied,
-		.has_winner = has_winner,
-		.winner = has_winner ? value_for_cell(tally->cells, cell, tally->winner.spelling) : 0,
-		.votes = has_winner ? tally->winner.votes : tally->nmembers,
-		.runner_up = tally->runner_up};
+	return (Outcome){.tied = tally->tied,
+	                 .has_winner = has_winner,
+	                 .null_wins = tally->null_wins,
+	                 .winner = has_winner && !tally->null_wins
+	                               ? value_for_cell(tally->cells, cell, tally->winner.spelling)
+	                               : 0,
+	                 .votes = has_winner ? tally->winner.votes : tally->nmembers,
+	                 .runner_up = tally->runner_up};
 }
 
 NullableDatum
 outcome_value(const Outcome *outcome, NullableDatum cell)
 {
-	return outcome->has_winner ? (NullableDatum){.value = outcome->winner} : cell;
+	return outcome->has_winner
+	           ? (NullableDatum){.value = outcome->winner, .isnull = outcome->null_wins}
+	           : cell;
 }
 
 void
 put_outcome(Row *fields, const Outcome *outcome)
 {
-	put_int8(fields, outcome->votes);
+	put_int8(fields, outcome->null_wins ? -outcome->votes : outcome->votes);
 	put_int8(fields, outcome->runner_up);
 	put_bool(fields, outcome->tied);
-	put_nullable(fields, outcome->winner, !outcome->has_winner);
+	put_nullable(fields, outcome->winner, !outcome->has_winner || outcome->null_wins);
 }
 
 Outcome
 outcome_in_fields(const Datum *values, const bool *nulls)
 {
+	int64 votes;
+
 	if (nulls[OUTCOME_VOTES])
 		return UNMATCHED_OUTCOME;
+	votes = DatumGetInt64(values[OUTCOME_VOTES]);
 	return (Outcome){.tied = DatumGetBool(values[OUTCOME_TIED]),
-	                 .has_winner = !nulls[OUTCOME_WINNER],
+	                 .has_winner = !nulls[OUTCOME_WINNER] || votes < 0,
+	                 .null_wins = votes < 0,
 	                 .winner = values[OUTCOME_WINNER],
-	                 .votes = DatumGetInt64(values[OUTCOME_VOTES]),
+	                 .votes = votes < 0 ? -votes : votes,
 	                 .runner_up = DatumGetInt64(values[OUTCOME_RUNNER_UP])};
 }

@@ -16,6 +16,7 @@ typedef struct Outcome
 	bool tied;
 	bool has_winner; /* of a tie, a value to pick; a cell with neither stays as it is */
 	Datum winner;    /* in the column's type */
+	bool null_wins;  /* the winner is NULL, as it can be among columns that vote together */
 	int64 votes;
 	int64 runner_up;
 	const Tie *tie; /* with DETAIL_TIES, if the cell is tied and its alternatives are known */
@@ -24,7 +25,10 @@ typedef struct Outcome
 /* Of a cell in no class. */
 #define UNMATCHED_OUTCOME ((Outcome){.votes = 1})
 
-/* The columns.  Their order and their names are part of the format of a stored closure. */
+/*
+ * The columns.  Their order and their names are part of the format of a stored closure.  A NULL in
+ * OUTCOME_WINNER means that there is none, so where NULL wins, the votes are written negated.
+ */
 typedef enum OutcomeField
 {
 	OUTCOME_VOTES,

@@ -47,7 +47,7 @@ add_patch(Patches *patches, const Tally *tally, Cell cell, bool with_tie)
 static bool
 may_change(const Tally *tally, Cell cell)
 {
-	return tally->tied || (tally->winner.value != NULL_CODE &&
+	return tally->tied || (tally_has_winner(tally) &&
 	                       cell.column->value->codes[cell.row] != tally->winner.spelling);
 }
 

@@ -19,6 +19,7 @@
 #include "rules/attribute_class.h"
 #include "rules/group.h"
 #include "rules/policy.h"
+#include "rules/winner.h"
 
 static void
 require_changeable(Column column)
@@ -104,6 +105,9 @@ make_attribute_class(RuleGroup *group, List *columns)
 	attributes->type = common_type(columns);
 	attributes->collation = common_collation(columns);
 	attributes->ranking = common_ranking(group->ruleset, columns);
+	foreach_ptr(Column, column, columns)
+		if (attributes->winner == NULL)
+			attributes->winner = ruleset_winner(group->ruleset, *column);
 	attributes->is_static = true;
 	foreach_ptr(Rule, rule, group->rules)
 	{

@@ -43,7 +43,7 @@ enum
 };
 
 static const char *const kind_names[] = {"md",    "policy", "key",    "is", "stored", "state",
-                                         "shard", "seal",   "guards", "at", "ent"};
+                                         "shard", "seal",   "guards", "at", "ent",    "winner"};
 
 static char *
 root_name(const char *name)

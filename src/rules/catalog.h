@@ -24,7 +24,8 @@ typedef enum MemberKind
 	MEMBER_COPY_MARK,
 	MEMBER_GUARDS,     /* there if they are on, and so not in a set of 0.1 */
 	MEMBER_TABLE_NAME, /* a name that a rule's table has had; see lost.h */
-	MEMBER_ENTITIES    /* a table of stored entities */
+	MEMBER_ENTITIES,   /* a table of stored entities */
+	MEMBER_WINNER
 } MemberKind;
 
 /* These return a RuleSet with no members loaded, or NULL if missing_ok and there is none. */

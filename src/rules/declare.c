@@ -14,6 +14,7 @@
 #include "rules/policy.h"
 #include "rules/rule.h"
 #include "rules/ruleset.h"
+#include "rules/winner_fit.h"
 
 SQL_FUNCTION(mdclean_add_md)
 {
@@ -24,8 +25,11 @@ SQL_FUNCTION(mdclean_add_md)
 	Oid relids[2] = {left, PG_ARGISNULL(4) ? left : PG_GETARG_OID(4)};
 	RuleSet *ruleset = catalog_open_or_create(required_text_arg(fcinfo, 5, "ruleset"));
 
-	if (declare_rule(ruleset, name, relids, condition, match))
-		warn_about_rule(ruleset_load(ruleset->name), name);
+	if (!declare_rule(ruleset, name, relids, condition, match))
+		PG_RETURN_VOID();
+	ruleset = ruleset_load(ruleset->name);
+	require_fitting_winners(ruleset);
+	warn_about_rule(ruleset, name);
 	PG_RETURN_VOID();
 }
 

@@ -16,6 +16,7 @@
 #include "rules/policy.h"
 #include "rules/rule.h"
 #include "rules/ruleset.h"
+#include "rules/winner.h"
 
 typedef struct Expansion
 {
@@ -82,6 +83,7 @@ ruleset_load(const char *name)
 		            : 0,
 		        errhint("Declare one with mdclean.add_md() or mdclean.find_duplicates()."));
 	ruleset->keys = load_keys(ruleset);
+	ruleset->winners = load_winners(ruleset);
 	ruleset->guarantee = load_guarantee(ruleset);
 	ruleset->has_guards = catalog_has_guards(ruleset);
 	ruleset->copy_mark = load_copy_mark(ruleset);

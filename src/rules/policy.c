@@ -174,8 +174,13 @@ policy_remark(const List *groups)
 	List *columns = NIL;
 
 	foreach_ptr(RuleGroup, group, groups)
+	{
 		foreach_ptr(Policy, policy, group->policies)
 			columns = columns_add(columns, policy->column);
+		foreach_ptr(AttributeClass, attributes, group->attribute_classes)
+			columns =
+				columns_add_all(columns, attributes->winner != NULL ? attributes->columns : NIL);
+	}
 	if (columns == NIL)
 		return "";
 	list_sort(columns, column_order);

@@ -37,6 +37,7 @@ typedef struct AttributeClass
 	Oid type;      /* in which their values are compared */
 	Oid collation;
 	const struct Policy *ranking; /* any one of its policies that has inputs, or NULL */
+	const struct Winner *winner;  /* that of any one of its columns, or NULL */
 	struct RuleGroup *group;
 
 	bool is_read; /* by some condition */
@@ -96,6 +97,7 @@ typedef struct RuleSet
 
 	List *rules;      /* Rule, by name */
 	List *policies;   /* Policy */
+	List *winners;    /* Winner */
 	List *keys;       /* a List of Column for each key that was declared */
 	List *lost_rules; /* LostRule */
 	List *relids;     /* by name */

@@ -22,6 +22,7 @@ typedef struct Dictionary
 	Oid type;
 	Oid collation;
 	bool needs_equality; /* set it before dictionary_finish() */
+	bool is_shared;      /* by an instance, among all its inputs of this type and collation */
 	uint32 count;        /* of codes, NULL_CODE included */
 	Datum *values;       /* by code; never toasted */
 	Code *canonical; /* by code, one code for all equal values; NULL if that is the code itself */

@@ -67,16 +67,30 @@ instance_table(const Instance *instance, Oid relid)
 	elog(ERROR, "relation %u is not part of the instance", relid);
 }
 
-/* The instance's one dictionary for this type and collation. */
+Dictionary *
+instance_own_dictionary(Instance *instance, Oid type, Oid collation)
+{
+	instance->dictionaries =
+		lappend(instance->dictionaries, dictionary_create(type, collation, false));
+	return llast(instance->dictionaries);
+}
+
+/* The instance's one shared dictionary for this type and collation. */
 static Dictionary *
 shared_dictionary(Instance *instance, Oid type, Oid collation)
 {
 	foreach_ptr(Dictionary, dictionary, instance->dictionaries)
-		if (dictionary->type == type && dictionary->collation == collation)
+		if (dictionary->is_shared && dictionary->type == type && dictionary->collation == collation)
 			return dictionary;
-	instance->dictionaries =
-		lappend(instance->dictionaries, dictionary_create(type, collation, false));
+	instance_own_dictionary(instance, type, collation)->is_shared = true;
 	return llast(instance->dictionaries);
+}
+
+Input *
+table_input_into(Table *table, Expr *expr, Dictionary *dictionary)
+{
+	dictionary->needs_equality = true;
+	return add_input(table, expr, dictionary);
 }
 
 static Input *

@@ -51,6 +51,13 @@ extern Input *table_input(Table *table, Expr *expr);
 /* Inputs of one type and collation share their codes, and can be compared by them. */
 extern Input *table_equality_input(Table *table, Expr *expr, Oid collation);
 
+/*
+ * A dictionary that no other input will use, and an input with equality that does.  Such a one
+ * can take late values while the plans of joins point into the others.
+ */
+extern Dictionary *instance_own_dictionary(Instance *instance, Oid type, Oid collation);
+extern Input *table_input_into(Table *table, Expr *expr, Dictionary *dictionary);
+
 /* A copy of a one-row expression, with varno 1, in which placeholders read as NULL. */
 extern Expr *without_placeholders(const Table *table, const Expr *expr);
 

@@ -15,6 +15,7 @@
 #include "rules/policy.h"
 #include "rules/rule.h"
 #include "rules/store.h"
+#include "rules/winner.h"
 #include "shard/copy.h"
 #include "shard/definition.h"
 #include "shard/shards.h"
@@ -70,6 +71,12 @@ declarations(const RuleSet *ruleset, const Shard *shard)
 			policies =
 				lappend(policies,
 			            policy_call_sql(policy, table_literal(shard, policy->column.relid), name));
+	foreach_ptr(Winner, winner, ruleset->winners)
+		if (winner_is_used(ruleset, winner))
+			policies = lappend(
+				policies,
+				winner_call_sql(winner, table_literal(shard, column_nth(winner->columns, 0).relid),
+			                    name));
 	list_sort(policies, string_order);
 	calls =
 		lappend(list_concat(calls, policies), psprintf("mdclean.set_guarantee('%s', %s)",

@@ -21,6 +21,7 @@
 #include "base/system.h"
 #include "rules/policy.h"
 #include "rules/store.h"
+#include "rules/winner.h"
 #include "stored/meaning.h"
 
 static int
@@ -139,5 +140,7 @@ meaning_digest(const RuleSet *ruleset, const List *captures)
 		foreach_ptr(Column, column, rule->writes)
 			describe_functions((Node *) policy_inputs(ruleset, *column), description);
 	}
+	foreach_ptr(Winner, winner, ruleset->winners)
+		describe_functions((Node *) winner->exprs, description);
 	return description->len > 0 ? store_digest(description->data) : "";
 }

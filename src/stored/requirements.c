@@ -23,6 +23,7 @@
 #include "rules/key.h"
 #include "rules/rights.h"
 #include "rules/store.h"
+#include "rules/winner.h"
 #include "stored/requirements.h"
 #include "stored/triggers.h"
 
@@ -72,6 +73,10 @@ require_immutable_rules(const RuleSet *ruleset)
 		foreach_ptr(Expr, input, policy->inputs)
 			require_immutable(
 				input, psprintf("the preference on column %s", column_label(policy->column)));
+	foreach_ptr(Winner, winner, ruleset->winners)
+		foreach_ptr(Expr, expr, winner->exprs)
+			require_immutable(expr, psprintf("what mdclean.set_winner() has declared for %s",
+			                                 columns_label(winner->columns)));
 	role_end(caller);
 }
 

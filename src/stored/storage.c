@@ -123,8 +123,9 @@ database_locale(void)
 }
 
 /*
- * Declaring a rule, a policy or a key drops the stored tables, so this need only notice what a
- * CASCADE or a restore does.  A CASCADE only removes, so it is enough to count policies and keys.
+ * Declaring a rule, a policy, a winner or a key drops the stored tables, so this need only notice
+ * what a CASCADE or a restore does.  A CASCADE only removes, so it is enough to count all but the
+ * rules.
  */
 char *
 storage_fingerprint(const RuleSet *ruleset)
@@ -135,6 +136,9 @@ storage_fingerprint(const RuleSet *ruleset)
 		database_locale(),
 		catalog_text(DATABASEOID, MyDatabaseId, Anum_pg_database_datcollversion));
 
+	/* Only if there are any, so that the closures and copies of 0.1 stay valid. */
+	if (ruleset->winners != NIL)
+		parts = lappend(parts, psprintf("%d winners", list_length(ruleset->winners)));
 	foreach_ptr(Rule, rule, ruleset->rules)
 	{
 		parts = lappend(parts, rule->token);
