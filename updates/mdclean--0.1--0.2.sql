@@ -96,6 +96,13 @@ CREATE FUNCTION set_winner(relation regclass, columns name[], together boolean D
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_set_winner';
 COMMENT ON FUNCTION set_winner IS 'let columns vote together or by a normal form, or combine their values';
 
+CREATE FUNCTION explain_value(relation regclass, row_id text, column_name name,
+                              ruleset text DEFAULT 'default')
+RETURNS TABLE (value text, votes bigint, rows text[], won boolean, reason text)
+LANGUAGE c STABLE ROWS 5 SUPPORT lock_tables_support
+AS 'MODULE_PATHNAME', 'mdclean_explain_value';
+COMMENT ON FUNCTION explain_value IS 'the candidates for one cell, and why each won or lost';
+
 CREATE FUNCTION list_winners()
 RETURNS TABLE (ruleset text, relation regclass, columns text[], together boolean, compare_as text,
                combine text)

@@ -30,19 +30,22 @@ Proof
 read_classes(const ClassReader *reader)
 {
 	const RuleSet *ruleset = reader->ruleset;
+	const List *groups = reader->groups != NIL ? reader->groups : ruleset->groups;
 	bool with_keys = reader->request.visitor.with_keys;
 	Proof worst = PROOF_EXACT;
 
 	Assert((reader->call == NULL) == (reader->shard_rows == NULL));
+	Assert(reader->call == NULL || reader->groups == NIL);
 	if (reader->closure_only)
-		require_readable_groups(ruleset, ruleset->groups, GetUserId(), with_keys);
+		require_readable_groups(ruleset, groups, GetUserId(), with_keys);
 	else
-		require_resolvable(ruleset, with_keys, reader->request.visitor.ties);
+		require_resolvable_groups(ruleset, groups, GetUserId(), with_keys,
+		                          reader->request.visitor.ties);
 
 	if (reader->call != NULL &&
 	    repeat_call_on_shards(ruleset, reader->call, with_keys, reader->shard_rows))
 		return PROOF_EXACT;
-	foreach_ptr(RuleGroup, group, ruleset->groups)
+	foreach_ptr(RuleGroup, group, groups)
 	{
 		Proof proof = read_group(reader, group);
 

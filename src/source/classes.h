@@ -12,7 +12,8 @@ typedef struct ClassReader
 {
 	const RuleSet *ruleset;
 	Request request;
-	bool closure_only; /* the classes of each group's closure, whether or not that is exact */
+	const List *groups; /* RuleGroup: the only ones that are wanted; NIL for all */
+	bool closure_only;  /* the classes of each group's closure, whether or not that is exact */
 
 	/*
 	 * Optional, for an SQL function that takes the rule set's name first, and whose result can be

@@ -53,6 +53,13 @@ LANGUAGE c STABLE ROWS 5 SUPPORT lock_tables_support
 AS 'MODULE_PATHNAME', 'mdclean_explain_match';
 COMMENT ON FUNCTION explain_match IS 'a shortest chain of links between two rows';
 
+CREATE FUNCTION explain_value(relation regclass, row_id text, column_name name,
+                              ruleset text DEFAULT 'default')
+RETURNS TABLE (value text, votes bigint, rows text[], won boolean, reason text)
+LANGUAGE c STABLE ROWS 5 SUPPORT lock_tables_support
+AS 'MODULE_PATHNAME', 'mdclean_explain_value';
+COMMENT ON FUNCTION explain_value IS 'the candidates for one cell, and why each won or lost';
+
 CREATE FUNCTION profile(ruleset text DEFAULT 'default')
 RETURNS TABLE (md text, strategy text, pairs_compared bigint, links bigint, largest_class bigint,
                top_values text[], top_rows bigint[], milliseconds float8, by_partition boolean,
