@@ -258,7 +258,7 @@ read_find_arguments(FunctionCallInfo fcinfo, RuleSet *ruleset)
 	choose_columns(&arguments, key);
 	if (call->condition != NULL && compares_whole_rows(call->condition))
 		call->condition = whole_row_condition(call, key);
-	if (arguments.match == NULL)
+	if (arguments.match == NULL || strcmp(arguments.match, "*") == 0)
 		arguments.match = default_match(call, key);
 	return arguments;
 }

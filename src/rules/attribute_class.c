@@ -21,6 +21,16 @@
 #include "rules/policy.h"
 #include "rules/winner.h"
 
+bool
+can_be_matched(Column column)
+{
+	Form_pg_attribute attribute =
+		(Form_pg_attribute) GETSTRUCT(SearchSysCacheCopyAttNum(column.relid, column.attnum));
+
+	return !attribute->attgenerated && !attribute->attidentity &&
+	       OidIsValid(lookup_type_cache(attribute->atttypid, TYPECACHE_CMP_PROC)->cmp_proc);
+}
+
 static void
 require_changeable(Column column)
 {

@@ -7,6 +7,9 @@
 
 #include "rules/ruleset.h"
 
+/* Whether a rule could match the column. */
+extern bool can_be_matched(Column column);
+
 /* An error if columns that are matched have no common type, or policies that cannot be compared. */
 extern List *form_attribute_classes(RuleGroup *group);
 

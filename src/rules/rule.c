@@ -13,13 +13,16 @@
 #include "optimizer/tlist.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 
 #include "base/attempt.h"
 #include "base/call.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "rules/attribute_class.h"
 #include "rules/catalog.h"
 #include "rules/fragment.h"
+#include "rules/key.h"
 #include "rules/lost.h"
 #include "rules/rights.h"
 #include "rules/rule.h"
@@ -145,6 +148,57 @@ rule_select(const char *name, const char *token, const Oid relids[2], const char
 		psprintf("%s l, %s r", relation_sql(relids[LEFT]), relation_sql(relids[RIGHT])));
 }
 
+/* The columns that "*" leaves out of one side: those that tell rows apart, and those compared. */
+static List *
+spared_columns(const RuleSet *ruleset, Node *condition, Side side, Oid relid)
+{
+	RuleSet with_keys = *ruleset;
+	List *spared;
+
+	with_keys.keys = load_keys(ruleset);
+	spared = list_concat_copy(relation_key(&with_keys, relid).columns, unique_columns(relid));
+	foreach_ptr(Column, column, columns_read(condition, 1 + side, relid))
+	{
+		spared = lappend(spared, column);
+		spared = list_concat(spared, columns_read(column_generation(*column, 1), 1, relid));
+	}
+	return spared;
+}
+
+/* What match => '*' stands for now.  A column that is added later is not matched. */
+static char *
+all_other_columns(const RuleSet *ruleset, const char *name, const Oid relids[2],
+                  const char *condition)
+{
+	SelectStmt *select = member_select(
+		"true", psprintf("%s l, %s r", relation_sql(relids[LEFT]), relation_sql(relids[RIGHT])));
+	List *matched = NIL;
+	List *spared;
+	Node *quals;
+
+	select->whereClause = parse_expression(condition, "condition");
+	quals = analyze_select(select, condition)->jointree->quals;
+	require_pair_condition(quals, psprintf("the condition of rule \"%s\"", name));
+	spared = list_concat(spared_columns(ruleset, quals, LEFT, relids[LEFT]),
+	                     spared_columns(ruleset, quals, RIGHT, relids[RIGHT]));
+	foreach_ptr(Column, left, columns_of(relids[LEFT]))
+	{
+		Column right = {relids[RIGHT], get_attnum(relids[RIGHT], column_name(*left))};
+
+		if (right.attnum > 0 && can_be_matched(*left) && can_be_matched(right) &&
+		    !columns_contain(spared, *left) && !columns_contain(spared, right))
+			matched = lappend(matched, left);
+	}
+	if (matched == NIL)
+		ereport(
+			ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("match => '*' leaves no column"),
+			errdetail(
+				"It leaves out keys, unique and generated columns, and those that the condition reads."),
+			errhint("Name the columns in \"match\"."));
+	return columns_sql(matched, "");
+}
+
 static Query *
 rule_query(const char *name, const Oid relids[2], const char *condition, const char *match)
 {
@@ -197,6 +251,8 @@ declare_rule(const RuleSet *ruleset, const char *name, const Oid relids[2], cons
 
 	require_rule_relation(relids[LEFT]);
 	require_rule_relation(relids[RIGHT]);
+	if (strcmp(match, "*") == 0)
+		match = all_other_columns(ruleset, name, relids, condition);
 	query = rule_query(name, relids, condition, match);
 	if (OidIsValid(view) && store_holds(view, query, FIRST_MATCH_OUTPUT))
 		return false;
