@@ -28,9 +28,12 @@
 
 /* These keep the work for one leader constant, however large its class and its value are. */
 #define MOST_RIVALS 32
-#define MOST_CHARS 128
+#define MOST_CHARS 256
 
-/* Distances are from 0 to 1.  Those that differ by less are equal but for rounding. */
+/* Texts this many edits apart are no slips from each other, and more edits say no more. */
+#define FAR_EDITS 4
+
+/* Distances are from 0 to about 1.  Those that differ by less are equal but for rounding. */
 #define ROUNDING 1e-9
 
 /* A value, in the form in which it is measured. */
@@ -47,7 +50,7 @@ typedef struct Rivals
 	uint32 count;
 	uint32 numbers[MOST_RIVALS];
 	Point points[MOST_RIVALS];
-	double scale; /* the length of their longest text, or the span of their positions */
+	double span; /* of their positions */
 } Rivals;
 
 /* num_nulls() over the whole row, in pieces, since a call has at most FUNC_MAX_ARGS arguments. */
@@ -140,14 +143,18 @@ point_of(const Dictionary *dictionary, bool is_text, Code spelling)
 
 /* Values that cannot be measured are as far apart as any. */
 static double
-distance(const Point *a, const Point *b, double scale)
+distance(const Point *a, const Point *b, double span)
 {
 	if (a->code == b->code)
 		return 0;
-	if (scale > 0 && a->chars.at != NULL && b->chars.at != NULL)
-		return damerau_within(a->chars, b->chars, MOST_CHARS) / scale;
-	if (scale > 0 && isfinite(a->position) && isfinite(b->position))
-		return fabs(a->position - b->position) / scale;
+	if (a->chars.at != NULL && b->chars.at != NULL)
+	{
+		int32 edits = damerau_within(a->chars, b->chars, FAR_EDITS - 1);
+
+		return Min(edits, FAR_EDITS) / (double) FAR_EDITS;
+	}
+	if (span > 0 && isfinite(a->position) && isfinite(b->position))
+		return fabs(a->position - b->position) / span;
 	return 1;
 }
 
@@ -158,7 +165,6 @@ choose_rivals(Rivals *rivals, const Tally *tally, const Cells *part, bool is_tex
 	double most = -INFINITY;
 
 	rivals->count = Min(tally->ncandidates, MOST_RIVALS);
-	rivals->scale = 0;
 	for (uint32 i = 0; i < rivals->count; i++)
 	{
 		Point *point = &rivals->points[i];
@@ -167,11 +173,10 @@ choose_rivals(Rivals *rivals, const Tally *tally, const Cells *part, bool is_tex
 			(uint32) ((uint64) (2 * i + 1) * tally->ncandidates / ((uint64) 2 * rivals->count));
 		*point = point_of(part->dictionary, is_text,
 		                  spelling_in_part(part, &tally->candidates[rivals->numbers[i]]));
-		rivals->scale = Max(rivals->scale, point->chars.length);
 		least = isfinite(point->position) ? Min(least, point->position) : least;
 		most = isfinite(point->position) ? Max(most, point->position) : most;
 	}
-	rivals->scale = Max(rivals->scale, most - least);
+	rivals->span = most - least;
 }
 
 /* Adds each leader's mean distance, in one column, from the cells behind the other candidates. */
@@ -196,7 +201,7 @@ add_distances(const Tally *tally, const Cells *part, double *distances)
 			{
 				double holders = tally->candidates[rivals.numbers[i]].holders;
 
-				sum += holders * distance(&point, &rivals.points[i], rivals.scale);
+				sum += holders * distance(&point, &rivals.points[i], rivals.span);
 				cells += holders;
 			}
 		distances[leader] += sum / cells;
