@@ -188,6 +188,18 @@ solve_closure(Instance *instance, void *state)
 		close_attribute_class(closure, cells);
 }
 
+static double
+bytes_for_combining(Instance *instance, void *state)
+{
+	const Closure *closure = state;
+	double bytes = 0;
+
+	foreach_ptr(Cells, cells, closure->cells)
+		if (is_decided_by(cells->attributes, WINNER_COMBINE))
+			bytes += combination_bytes(cells);
+	return bytes;
+}
+
 /* The rules on which these attribute classes depend, in the group's order. */
 static List *
 rules_needed(const RuleGroup *group, const List *attribute_classes)
@@ -217,6 +229,7 @@ closure_run(const RuleGroup *group, const List *attribute_classes, const Closure
 	           .plan = plan_closure,
 	           .solve = solve_closure,
 	           .state = &closure,
+	           .bytes_needed = group->ruleset->winners != NIL ? bytes_for_combining : NULL,
 	           .scope = visitor->scope};
 
 	job_run(&job);

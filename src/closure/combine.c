@@ -14,6 +14,9 @@
 #include "closure/combine.h"
 #include "rules/winner.h"
 
+/* For a value in the indexes that a dictionary builds again when it takes a late one. */
+#define INDEX_BYTES 48
+
 typedef struct Combiner
 {
 	Dictionary *dictionary;
@@ -167,6 +170,17 @@ combine_class(Tally *tally)
 	tally->runner_up = 0;
 	if (result == NULL_CODE)
 		tally->changes = 0;
+}
+
+/* The dictionary keeps each result, and a union is about as large as what went into it. */
+double
+combination_bytes(const Cells *cells)
+{
+	double bytes = (double) INDEX_BYTES * cells->dictionary->count;
+
+	for (int i = 0; i < cells->ncolumns; i++)
+		bytes += input_bytes(cells->columns[i].value, cells->columns[i].table->nrows, MaxAllocSize);
+	return bytes;
 }
 
 void

@@ -13,6 +13,9 @@
  */
 extern void combine_class(Tally *tally);
 
+/* About how much memory the results for all classes of these cells will take. */
+extern double combination_bytes(const Cells *cells);
+
 /* An error unless the class would keep that winner once all its cells had it. */
 extern void require_lasting_combination(const Tally *tally);
 
