@@ -29,6 +29,7 @@ def run_page(page, command):
     [
         "README.md",
         "docs/entities.md",
+        "docs/winners.md",
         "docs/cleaning.md",
         "docs/queries.md",
         "docs/guarantees.md",
