@@ -1,10 +1,10 @@
 EXTENSION = mdclean
 EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" mdclean.control)
 MODULE_big = mdclean
-OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c)))
+OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c))) page_files.o
 DATA = $(wildcard updates/*.sql)
 DATA_built = mdclean--$(EXTVERSION).sql
-EXTRA_CLEAN = $(OBJS:.o=.d)
+EXTRA_CLEAN = $(OBJS:.o=.d) page_files.c
 
 # Naming tests of one kind on the command line leaves out the other kinds.
 ifeq ($(filter command,$(origin REGRESS) $(origin ISOLATION) $(origin PYTEST)),)
@@ -39,6 +39,11 @@ $(OBJS): Makefile
 
 mdclean--$(EXTVERSION).sql: $(sort $(wildcard src/sql/*.sql)) src/sql
 	cat $(filter %.sql,$^) > $@
+
+# The files of report() are part of the library, so that the two are always of one version.
+PAGE_FILES = $(sort $(wildcard $(addprefix src/page/files/*.,html css js sql)))
+page_files.c: $(PAGE_FILES) scripts/embed
+	sh scripts/embed page/files.h $(PAGE_FILES) > $@ || { rm $@; false; }
 
 .PHONY: demo psql test test-sql test-python test-long test-versions test-packages sanitize fuzz
 .PHONY: bench lint format dist deb

@@ -168,6 +168,13 @@ CREATE FUNCTION shard_clean(ruleset text, ties text, only_classes bigint[], OUT 
 LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_shard_clean';
 COMMENT ON FUNCTION shard_clean IS 'internal: cleans for a coordinator, and returns the warnings';
 
+-- The page
+
+CREATE FUNCTION report(ruleset text DEFAULT 'default')
+RETURNS text LANGUAGE c STABLE SUPPORT lock_tables_support
+AS 'MODULE_PATHNAME', 'mdclean_report';
+COMMENT ON FUNCTION report IS 'one HTML page with the duplicates, the doubtful pairs and the conflicts';
+
 -- Entities
 
 CREATE FUNCTION find_duplicates(relation regclass, columns name[] DEFAULT NULL,
