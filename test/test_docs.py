@@ -9,12 +9,12 @@ from conftest import ROOT, needs_extension
 from servers import Server
 
 
-def run_page(page, command):
+def run_page(page, command, directory=ROOT):
     script = "".join(re.findall(r"```sql\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
     output = subprocess.run(
         [*command, "-XAtq", "-v", "ON_ERROR_STOP=1"],
         input=script,
-        cwd=ROOT,
+        cwd=directory,
         env={**os.environ, "MDCLEAN_CRON": "on"},
         stdout=subprocess.PIPE,
         text=True,
@@ -40,6 +40,14 @@ def run_page(page, command):
 )
 def test_page(make_db, page):
     run_page(page, ["psql", make_db(extensions=()).name])
+
+
+def test_report(make_db, tmp_path):
+    """In another directory, since it writes a file."""
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    run_page("docs/report.md", ["psql", make_db(extensions=()).name], tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert page.startswith("<!DOCTYPE html>") and page.rstrip().endswith("</html>")
 
 
 def test_tutorial():
