@@ -220,7 +220,7 @@ def test_conflicts_and_held_changes(people, browser):
     class_id = people.value("SELECT class_id FROM mdclean.held_changes()")
     browser.open(report(people))
     assert list(totals(browser).values()) == ["3", "2", "1", "9"]
-    assert browser.each("[aria-label=Conflicts] td:last-child") == ["blank", "1", "tie"]
+    assert browser.each(".conflicts td:last-child") == ["blank", "1", "tie"]
     assert browser.each("article td") == ["public.people", "9", "phone", MARKUP, "blank"]
     assert f"Class {class_id} " in browser.text("article")
 

@@ -560,7 +560,8 @@ function conflictRow({ table, column, row, cells, values, candidates, winner, ti
     make("div", showValue(value), make("span.quiet", `\u00a0\u00d7${digits(n)}`)));
   if (values > votes.length) votes.push(make("div.quiet", partOf(votes.length, values, "value")));
   const outcome = tied ? make("span.absent", "tie") : make("strong", showValue(winner));
-  return [make("div", column, make("div.quiet", table)), showValue(row), digits(cells), make("div", ...votes), outcome];
+  const place = make("div.quiet", `${table} \u00b7 ${counted(cells, "cell")}, the first in row `, showValue(row));
+  return make("tr", make("td", column, place), make("td", ...votes), make("td", outcome));
 }
 
 /** @param {Conflicts} conflicts */
@@ -577,8 +578,7 @@ function showConflicts({ guarantee, total, ties, cells, largest }) {
     make("p.quiet.legend", "A conflict is a set of cells that the rules say must be equal, and that are not. ",
       "By default ", make("code", "clean()"), " writes each winner that it does not hold back, and no tie. ",
       `Here: ${partOf(largest.length, total, "conflict")}, the largest first.`),
-    make("div.card",
-      wideGrid("Conflicts", ["Column", "First row", "Cells", "Values and votes", "Winner"], largest.map(conflictRow))),
+    make("div.card.conflicts", grid(["Column", "Values and votes", "Winner"], largest.map(conflictRow))),
   ];
 }
 
