@@ -9,8 +9,9 @@
 
 #include "base/attempt.h"
 
-ErrorData *
-attempt(void (*work)(void *state), void *state, bool (*is_expected)(int sqlstate))
+/* Returns its error, if any. */
+static ErrorData *
+run_in_subtransaction(void (*work)(void *state), void *state, bool is_kept)
 {
 	MemoryContext caller = CurrentMemoryContext;
 	ResourceOwner owner = CurrentResourceOwner;
@@ -21,7 +22,10 @@ attempt(void (*work)(void *state), void *state, bool (*is_expected)(int sqlstate
 	PG_TRY();
 	{
 		work(state);
-		ReleaseCurrentSubTransaction();
+		if (is_kept)
+			ReleaseCurrentSubTransaction();
+		else
+			RollbackAndReleaseCurrentSubTransaction();
 	}
 	PG_CATCH();
 	{
@@ -33,7 +37,24 @@ attempt(void (*work)(void *state), void *state, bool (*is_expected)(int sqlstate
 	PG_END_TRY();
 	MemoryContextSwitchTo(caller);
 	CurrentResourceOwner = owner;
+	return error;
+}
+
+ErrorData *
+attempt(void (*work)(void *state), void *state, bool (*is_expected)(int sqlstate))
+{
+	ErrorData *error = run_in_subtransaction(work, state, true);
+
 	if (error != NULL && !is_expected(error->sqlerrcode))
 		ReThrowError(error);
 	return error;
+}
+
+void
+rehearse(void (*work)(void *state), void *state)
+{
+	ErrorData *error = run_in_subtransaction(work, state, false);
+
+	if (error != NULL)
+		ReThrowError(error);
 }

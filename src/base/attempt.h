@@ -13,4 +13,7 @@
 extern ErrorData *attempt(void (*work)(void *state), void *state,
                           bool (*is_expected)(int sqlstate));
 
+/* Runs work in a subtransaction, and undoes it even if it succeeds.  Any error goes on up. */
+extern void rehearse(void (*work)(void *state), void *state);
+
 #endif

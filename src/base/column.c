@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/relation.h"
 #include "access/sysattr.h"
 #include "nodes/makefuncs.h"
@@ -14,6 +15,7 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/ruleutils.h"
+#include "utils/syscache.h"
 
 #include "base/column.h"
 #include "base/compat.h"
@@ -121,6 +123,14 @@ column_var(Column column, int varno)
 
 	get_atttypetypmodcoll(column.relid, column.attnum, &type, &typmod, &collation);
 	return makeVar(varno, column.attnum, type, typmod, collation, 0);
+}
+
+bool
+column_is_not_null(Column column)
+{
+	HeapTuple tuple = SearchSysCacheCopyAttNum(column.relid, column.attnum);
+
+	return ((Form_pg_attribute) GETSTRUCT(tuple))->attnotnull;
 }
 
 Node *
@@ -248,6 +258,12 @@ bare_column(Node *expr)
 }
 
 char *
+type_sql(Oid type)
+{
+	return format_type_extended(type, -1, FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY);
+}
+
+char *
 column_base_sql(Column column, const char *prefix)
 {
 	char *name = columns_sql(list_make1(&column), prefix);
@@ -255,7 +271,5 @@ column_base_sql(Column column, const char *prefix)
 
 	if (base == get_atttype(column.relid, column.attnum))
 		return name;
-	return psprintf(
-		"%s::%s", name,
-		format_type_extended(base, -1, FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY));
+	return psprintf("%s::%s", name, type_sql(base));
 }

@@ -49,6 +49,8 @@ extern Var *column_var(Column column, int varno);
 /* Its type, or what that is a domain over. */
 extern Oid column_base_type(Column column);
 
+extern bool column_is_not_null(Column column);
+
 /* The expression of a generated column, over varno; NULL for any other column. */
 extern Node *column_generation(Column column, int varno);
 
@@ -65,6 +67,9 @@ extern char *relation_sql(Oid relid);
 
 /* The column as a value of its base type.  An operator on enums does not take a domain over one. */
 extern char *column_base_sql(Column column, const char *prefix);
+
+/* A type with no modifier, so that a cast to it cuts nothing off. */
+extern char *type_sql(Oid type);
 
 /* Empty if the collation is the type's own. */
 extern char *collate_clause(Oid type, Oid collation);

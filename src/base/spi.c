@@ -98,14 +98,14 @@ destination_for(const ResultSet *output)
 }
 
 static uint64
-execute(const char *sql, const ResultSet *input, ParamListInfo parameters, const ResultSet *output)
+execute(const char *sql, const List *inputs, ParamListInfo parameters, const ResultSet *output)
 {
 	SPIExecuteOptions options = {.params = parameters,
 	                             .dest = output != NULL ? destination_for(output) : None_Receiver};
 	uint64 processed;
 
 	SPI_connect();
-	if (input != NULL)
+	foreach_ptr(ResultSet, input, inputs)
 		register_input(input);
 	if (SPI_execute_extended(sql, &options) < 0)
 		elog(ERROR, "could not run: %s", sql);
@@ -117,7 +117,14 @@ execute(const char *sql, const ResultSet *input, ParamListInfo parameters, const
 uint64
 run_sql(const char *sql, const ResultSet *input, const ResultSet *output)
 {
-	return execute(sql, input, NULL, output);
+	return run_sql_over(sql, input != NULL ? list_make1(unconstify(ResultSet *, input)) : NIL,
+	                    output);
+}
+
+uint64
+run_sql_over(const char *sql, const List *inputs, const ResultSet *output)
+{
+	return execute(sql, inputs, NULL, output);
 }
 
 static ParamListInfo
@@ -139,7 +146,7 @@ parameter_values(const List *constants)
 uint64
 run_sql_with_parameters(const char *sql, const List *parameters, const ResultSet *output)
 {
-	return execute(sql, NULL, parameter_values(parameters), output);
+	return execute(sql, NIL, parameter_values(parameters), output);
 }
 
 static Oid *

@@ -29,6 +29,9 @@ extern char *slot_text(const TupleTableSlot *slot, int position);
  */
 extern uint64 run_sql(const char *sql, const ResultSet *input, const ResultSet *output);
 
+/* The same with several inputs (ResultSet). */
+extern uint64 run_sql_over(const char *sql, const List *inputs, const ResultSet *output);
+
 /* The same with a Const for $1 and on, in place of input. */
 extern uint64 run_sql_with_parameters(const char *sql, const List *parameters,
                                       const ResultSet *output);

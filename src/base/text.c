@@ -207,3 +207,9 @@ is_text_type(Oid type)
 	return type == BPCHAROID ||
 	       (TypeCategory(type) == TYPCATEGORY_STRING && IsBinaryCoercible(type, TEXTOID));
 }
+
+bool
+same_text(const char *a, const char *b)
+{
+	return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
+}

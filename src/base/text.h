@@ -10,6 +10,9 @@
 extern char *join_strings(const List *strings, const char *separator);
 extern bool strings_contain(const List *strings, const char *string);
 
+/* Either may be NULL. */
+extern bool same_text(const char *a, const char *b);
+
 /* For list_sort(): by bytes. */
 extern int string_order(const ListCell *a, const ListCell *b);
 
