@@ -312,8 +312,8 @@ clean_ruleset(const char *name, const CleanOptions *options)
 
 	PreventCommandIfReadOnly("mdclean.clean()");
 	require_ruleset_owner(ruleset->name, ruleset->owner);
-	require_valid_limit(options->max_changes);
 	require_resolvable(ruleset, false, options->ties);
+	require_valid_limit(options->max_changes, "max_changes");
 	require_cleanable(ruleset);
 
 	if (is_distributed(ruleset))

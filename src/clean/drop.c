@@ -40,7 +40,10 @@ SQL_FUNCTION(mdclean_drop_md)
 		        errmsg("rule \"%s\" does not exist in rule set \"%s\"", name, ruleset->name),
 		        errhint("The view mdclean.mds lists the rules."));
 	if (store_list(member_prefix(ruleset, MEMBER_ENTITIES)) == NIL)
+	{
 		drop_job(ruleset, ACTION_LINK);
+		drop_job(ruleset, ACTION_MERGE);
+	}
 	PG_RETURN_VOID();
 }
 

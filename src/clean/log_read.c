@@ -232,6 +232,28 @@ logged_under_key(const LoggedColumn *logged, const List *key)
 	return same;
 }
 
+RowKey
+logged_key(const LoggedColumn *logged)
+{
+	RuleSet *ruleset = logged->run.ruleset;
+	Oid relid = logged->column.relid;
+	bool is_declared = !OidIsValid(ruleset->root_view);
+	RowKey key;
+
+	foreach_ptr(char, name, logged->key_names)
+		is_declared &= get_attnum(relid, name) > 0;
+	if (is_declared)
+		ruleset->keys = list_make1(key_columns(relid, logged->key_names));
+	key = lasting_key(ruleset, relid);
+	if (!logged_under_key(logged, key.columns))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+		        errmsg("the key of \"%s\" has changed since run %lld", get_rel_name(relid),
+		               (long long) logged->run.id),
+		        errhint("Declare the key (%s) again with mdclean.set_key().",
+		                join_strings(logged->key_names, ", ")));
+	return key;
+}
+
 ResultSet
 logged_reversals(const LoggedColumn *column)
 {

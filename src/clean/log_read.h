@@ -7,6 +7,7 @@
 
 #include "base/spi.h"
 #include "rules/ruleset.h"
+#include "scan/row_key.h"
 
 typedef struct LoggedRun
 {
@@ -41,6 +42,12 @@ extern List *logged_columns_where(const char *condition);
 
 /* Whether its row ids are values of this key (Column). */
 extern bool logged_under_key(const LoggedColumn *logged, const List *key);
+
+/*
+ * The key of its row ids.  An error if its table has another now.  If the rule set is gone, the
+ * log's key is declared in the stand-in, unless those columns have been renamed.
+ */
+extern RowKey logged_key(const LoggedColumn *logged);
 
 /* The conditional changes that take back what the run did to this column. */
 extern ResultSet logged_reversals(const LoggedColumn *column);

@@ -61,19 +61,26 @@ run_log_begin(const RuleSet *ruleset, const char *ties)
 	return log;
 }
 
+int32
+run_log_column(RunLog *log, Column column)
+{
+	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(log));
+
+	log->columns = columns_add(log->columns, column);
+	MemoryContextSwitchTo(caller);
+	return columns_position(log->columns, column);
+}
+
 void
 run_log_add(void *state, const Change *change, bool as_asked)
 {
 	RunLog *log = state;
-	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(log));
 	Row row = {0};
 
-	log->columns = columns_add(log->columns, change->column);
-	MemoryContextSwitchTo(caller);
 	log->count++;
 	log->altered += !as_asked;
 	log->minimal &= as_asked;
-	put_datum(&row, Int32GetDatum(columns_position(log->columns, change->column)));
+	put_datum(&row, Int32GetDatum(run_log_column(log, change->column)));
 	put_text(&row, change->row_id);
 	put_text(&row, change->old_value);
 	put_text(&row, change->new_value);

@@ -30,6 +30,9 @@ typedef struct RunLog
 /* Nothing reaches the log's tables before run_log_finish(). */
 extern RunLog *run_log_begin(const RuleSet *ruleset, const char *ties);
 
+/* Adds a column to those of the run, unless it is there, and returns its number. */
+extern int32 run_log_column(RunLog *log, Column column);
+
 /* A ChangeReceiver. */
 extern void run_log_add(void *log, const Change *change, bool as_asked);
 

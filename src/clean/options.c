@@ -9,11 +9,11 @@
 const char *const cleaning_ties[] = {"keep", "pick", "best", NULL};
 
 void
-require_valid_limit(NullableDatum max_changes)
+require_valid_limit(NullableDatum limit, const char *name)
 {
-	if (!max_changes.isnull && DatumGetInt64(max_changes.value) < 0)
+	if (!limit.isnull && DatumGetInt64(limit.value) < 0)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-		        errmsg("max_changes must not be negative"), errhint("Pass NULL for no limit."));
+		        errmsg("%s must not be negative", name), errhint("Pass NULL for no limit."));
 }
 
 void

@@ -20,7 +20,7 @@ typedef struct CleanOptions
 } CleanOptions;
 
 /* An error if max_changes is negative. */
-extern void require_valid_limit(NullableDatum max_changes);
+extern void require_valid_limit(NullableDatum limit, const char *name);
 
 /* An error if a run would change more cells than that.  NULL is no limit. */
 extern void require_within_limit(int64 count, NullableDatum max_changes);

@@ -9,6 +9,7 @@
 #include "tcop/utility.h"
 #include "utils/builtins.h"
 
+#include "base/system.h"
 #include "base/text.h"
 #include "clean/log_read.h"
 #include "clean/log_write.h"
@@ -27,6 +28,10 @@ remove_runs(const List *runs)
 	                              NULL);
 	run_log_sql("DELETE FROM mdclean.column_log USING input WHERE run_id = c1", &ids, NULL);
 	run_log_sql("DELETE FROM mdclean.change_log USING input WHERE run_id = c1", &ids, NULL);
+	if (extension_is_updated())
+		foreach_ptr(char, table, list_make3("merge_log", "step_log", "row_log"))
+			run_log_sql(psprintf("DELETE FROM mdclean.%s USING input WHERE run_id = c1", table),
+			            &ids, NULL);
 	tuplestore_end(ids.tuples);
 
 	/* Last, since it cannot be rolled back. */

@@ -53,7 +53,7 @@ require_distinct_remote_positions(Oid relid)
 			errhint("Call mdclean.distribute(), so that its server does the writing."));
 }
 
-static bool
+bool
 may_update(Oid role, Oid relid)
 {
 	return pg_class_aclcheck(relid, role, ACL_UPDATE) == ACLCHECK_OK ||

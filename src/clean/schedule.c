@@ -23,6 +23,7 @@
 #include "base/spi.h"
 #include "base/system.h"
 #include "clean/clean.h"
+#include "clean/merge/merge_plan.h"
 #include "clean/options.h"
 #include "clean/schedule.h"
 #include "entity/link.h"
@@ -32,7 +33,7 @@
 #include "rules/store.h"
 #include "stored/refresh.h"
 
-static const char *const actions[] = {"clean", "refresh", "link", NULL};
+static const char *const actions[] = {"clean", "refresh", "link", "merge", NULL};
 
 /* pg_cron knows a job by its user and its name, of which it may keep only 63 bytes. */
 static char *
@@ -150,15 +151,19 @@ static char *
 job_command(FunctionCallInfo fcinfo, const RuleSet *ruleset, Action action)
 {
 	int ties = choice_arg(fcinfo, 3, "ties", cleaning_ties);
+	const char *limit = PG_ARGISNULL(4) ? "NULL" : psprintf("%lld", (long long) PG_GETARG_INT64(4));
 
 	if (action == ACTION_CLEAN)
 		return psprintf("SELECT * FROM mdclean.clean(%s, '%s', %s)",
-		                quote_literal_cstr(ruleset->name), cleaning_ties[ties],
-		                PG_ARGISNULL(4) ? "NULL"
-		                                : psprintf("%lld", (long long) PG_GETARG_INT64(4)));
+		                quote_literal_cstr(ruleset->name), cleaning_ties[ties], limit);
+	if (action == ACTION_MERGE && ties == 0)
+		return psprintf("SELECT * FROM mdclean.merge_duplicates(%s, max_rows => %s)",
+		                quote_literal_cstr(ruleset->name), limit);
 	if (ties != 0 || !PG_ARGISNULL(4))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-		        errmsg("a %s takes neither ties nor max_changes", actions[action]),
+		        action == ACTION_MERGE
+		            ? errmsg("a merge takes no ties")
+		            : errmsg("a %s takes neither ties nor max_changes", actions[action]),
 		        errhint("Leave them out, or schedule the action 'clean'."));
 	return psprintf("SELECT mdclean.%s(%s)", actions[action], quote_literal_cstr(ruleset->name));
 }
@@ -174,7 +179,7 @@ SQL_FUNCTION(mdclean_schedule)
 
 	PreventCommandIfReadOnly("mdclean.schedule()");
 	require_ruleset_owner(ruleset->name, ruleset->owner);
-	require_valid_limit(fcinfo->args[4]);
+	require_valid_limit(fcinfo->args[4], "max_changes");
 	require_login(ruleset);
 	require_cron(psprintf("SELECT cron.schedule_in_database(%s, %s, %s);", job,
 	                      quote_literal_cstr(get_database_name(MyDatabaseId)),
@@ -187,8 +192,10 @@ SQL_FUNCTION(mdclean_schedule)
 		require_cleanable(ruleset);
 	else if (action == ACTION_REFRESH)
 		require_materialized(ruleset);
-	else
+	else if (action == ACTION_LINK)
 		require_entities(ruleset);
+	else
+		mergeable_tables(ruleset);
 
 	/* pg_cron gives a job to the role that asks, and replaces only that role's. */
 	remove_jobs(ruleset, action,

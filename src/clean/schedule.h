@@ -12,6 +12,7 @@ typedef enum Action
 	ACTION_CLEAN,
 	ACTION_REFRESH,
 	ACTION_LINK,
+	ACTION_MERGE,
 	ACTIONS
 } Action;
 

@@ -1,6 +1,6 @@
 /*
  * undo.c
- *	  Puts back the cells of a run that still hold what it wrote.
+ *	  Puts back the cells of a run that still hold what it wrote.  Merges go to merge/unmerge.c.
  */
 #include "postgres.h"
 
@@ -15,6 +15,7 @@
 #include "clean/conditional.h"
 #include "clean/log_read.h"
 #include "clean/log_write.h"
+#include "clean/merge/unmerge.h"
 #include "clean/safety.h"
 #include "clean/sharded_log.h"
 #include "rules/rights.h"
@@ -32,32 +33,6 @@ require_same_table(const LoggedColumn *logged)
 		           (long long) logged->run.id),
 			errhint(
 				"If it was renamed, give it that name again. The view mdclean.changes has the old values."));
-}
-
-static void
-require_logged_key(const LoggedColumn *logged, const RowKey *key)
-{
-	if (!logged_under_key(logged, key->columns))
-		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-		        errmsg("the key of \"%s\" has changed since run %lld", get_rel_name(key->relid),
-		               (long long) logged->run.id),
-		        errhint("Declare the key (%s) again with mdclean.set_key().",
-		                join_strings(logged->key_names, ", ")));
-}
-
-/* With no rule set to say what the key is, the log does, unless those columns have been renamed. */
-static void
-declare_logged_key(RuleSet *ruleset, const List *columns, Oid relid)
-{
-	foreach_ptr(LoggedColumn, logged, columns)
-	{
-		bool known = logged->column.relid == relid;
-
-		foreach_ptr(char, name, logged->key_names)
-			known &= get_attnum(relid, name) > 0;
-		if (known)
-			ruleset->keys = list_make1(key_columns(relid, logged->key_names));
-	}
 }
 
 typedef struct Undoing
@@ -78,15 +53,15 @@ undo_table(const LoggedRun *run, const List *columns, Oid relid, Undoing *undoin
 {
 	TableChanges *table;
 
-	if (!OidIsValid(run->ruleset->root_view))
-		declare_logged_key(run->ruleset, columns, relid);
+	foreach_ptr(LoggedColumn, logged, columns)
+		if (logged->column.relid == relid)
+			logged_key(logged);
 	table = table_changes_begin(run->ruleset, relid);
 	foreach_ptr(LoggedColumn, logged, columns)
 		if (logged->column.relid == relid)
 		{
 			ResultSet reversals = logged_reversals(logged);
 
-			require_logged_key(logged, &table->key);
 			require_readable(run->ruleset, GetUserId(),
 			                 columns_add(list_copy(table->key.columns), logged->column));
 			undoing->changes += add_conditional_changes(table, logged->column, &reversals);
@@ -102,13 +77,30 @@ undo_table(const LoggedRun *run, const List *columns, Oid relid, Undoing *undoin
 	table_changes_write(table, "restore", count_restored, undoing);
 }
 
+static void
+undo_cleaning(const LoggedRun *run, const List *columns, int64 *restored, int64 *skipped)
+{
+	Undoing undoing = {0};
+	List *relids = NIL;
+
+	foreach_ptr(LoggedColumn, logged, columns)
+		if (!list_member_oid(relids, logged->column.relid))
+			relids = lcons_oid(logged->column.relid, relids); /* the last written first */
+	lock_for_writing(relids);
+	push_snapshot_after_locks();
+	foreach_oid(relid, relids)
+		undo_table(run, columns, relid, &undoing);
+	PopActiveSnapshot();
+	*restored = undoing.restored;
+	*skipped = undoing.changes - undoing.restored;
+}
+
 SQL_FUNCTION(mdclean_undo)
 {
 	int64 id = DatumGetInt64(required_arg(fcinfo, 0, "run_id"));
-	Undoing undoing = {0};
-	List *relids = NIL;
 	List *columns;
 	LoggedRun run;
+	int64 restored;
 	int64 skipped;
 	Row row = {0};
 
@@ -120,22 +112,16 @@ SQL_FUNCTION(mdclean_undo)
 		require_statement_by_itself("undo", run_servers(&run));
 	columns = logged_columns(id);
 	foreach_ptr(LoggedColumn, logged, columns)
-	{
 		require_same_table(logged);
-		if (!list_member_oid(relids, logged->column.relid))
-			relids = lcons_oid(logged->column.relid, relids); /* the last written first */
-	}
-	lock_for_writing(relids);
-	push_snapshot_after_locks();
-	foreach_oid(relid, relids)
-		undo_table(&run, columns, relid, &undoing);
-	PopActiveSnapshot();
+	if (is_merge(&run))
+		undo_merge(&run, columns, &restored, &skipped);
+	else
+		undo_cleaning(&run, columns, &restored, &skipped);
 	if (!run.undone)
 		logged_run_mark_undone(id);
-	skipped = undoing.changes - undoing.restored;
 	if (run.servers != NIL)
-		undo_on_shards(&run, &undoing.restored, &skipped);
-	put_int8(&row, undoing.restored);
+		undo_on_shards(&run, &restored, &skipped);
+	put_int8(&row, restored);
 	put_int8(&row, skipped);
 	return result_row(fcinfo, &row);
 }

@@ -295,12 +295,6 @@ report_refused_row(const Update *update, const char *verb, ErrorData *whole)
 	ReThrowError(error != NULL ? error : whole);
 }
 
-static bool
-same_text(const char *a, const char *b)
-{
-	return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
-}
-
 static void
 pass_on_row(const Update *update, const TupleTableSlot *row, ChangeReceiver receive, void *state)
 {

@@ -39,7 +39,7 @@ COMMENT ON FUNCTION undo IS 'put back the cells of a run that have not been edit
 CREATE FUNCTION schedule(cron text, ruleset text DEFAULT 'default', action text DEFAULT 'clean',
                          ties text DEFAULT 'keep', max_changes bigint DEFAULT NULL)
 RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_schedule';
-COMMENT ON FUNCTION schedule IS 'have pg_cron clean, refresh or link on a schedule, as the owner of the rule set';
+COMMENT ON FUNCTION schedule IS 'have pg_cron clean, refresh, link or merge on a schedule, as the owner of the rule set';
 
 CREATE FUNCTION unschedule(ruleset text DEFAULT 'default', action text DEFAULT 'clean')
 RETURNS boolean LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_unschedule';
