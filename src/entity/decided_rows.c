@@ -5,7 +5,7 @@
  * A decision must outlast an UPDATE of its row, but not pass to another row that takes over the
  * key.  No trigger tells the two apart, so a row that has changed counts as the same one only if it
  * looks like an update: its tuple was written by one, and it still has some of its marks.  Those
- * are the digests of the compared values that it had.
+ * are the digests of the compared and the matched values that it had.
  */
 #include "postgres.h"
 
@@ -41,7 +41,8 @@ typedef struct Search
 {
 	HTAB *sightings;
 	MemoryContext memory;
-	RowDigester *digester;
+	int nkeys;
+	List *digesters;       /* Digester, for each column of a scanned row after its key */
 	MemberReader *members; /* or NULL */
 	bool has_places;       /* a scanned row ends with its tableoid and its ctid */
 } Search;
@@ -49,16 +50,18 @@ typedef struct Search
 static ArrayType *
 marks_of(const Search *search, const TupleTableSlot *slot)
 {
-	const RowDigester *digester = search->digester;
 	ArrayBuildState *marks = initArrayResult(INT8OID, CurrentMemoryContext, false);
+	int i = search->nkeys;
 
-	for (int i = digester->nkeys; i < list_length(digester->columns); i++)
-		if (!slot->tts_isnull[i])
-			accumArrayResult(
-				marks,
-				Int64GetDatum((int64) value_digest(digester->digesters[i],
-			                                       (NullableDatum){slot->tts_values[i], false})),
-				false, INT8OID, CurrentMemoryContext);
+	foreach_ptr(Digester, digester, search->digesters)
+	{
+		NullableDatum value = {slot->tts_values[i], slot->tts_isnull[i]};
+
+		if (!value.isnull)
+			accumArrayResult(marks, Int64GetDatum((int64) value_digest(digester, value)), false,
+			                 INT8OID, CurrentMemoryContext);
+		i++;
+	}
 	return DatumGetArrayTypeP(makeArrayResult(marks, search->memory));
 }
 
@@ -84,7 +87,7 @@ sight_row(void *state, TupleTableSlot *slot, RowDigest digest)
 {
 	const Search *search = state;
 	Sighting *sighting = hash_search(search->sightings, &digest.key, HASH_FIND, NULL);
-	const Datum *place = slot->tts_values + list_length(search->digester->columns);
+	const Datum *place = slot->tts_values + search->nkeys + list_length(search->digesters);
 
 	if (sighting == NULL)
 		return;
@@ -102,7 +105,7 @@ sight_rows(const Deduplication *dedup, const List *decisions, const EntityTable 
 {
 	Search search = {.sightings = new_hash_table("mdclean decided rows", uint64, Sighting),
 	                 .memory = CurrentMemoryContext,
-	                 .digester = row_digester_create(dedup),
+	                 .nkeys = list_length(dedup->key),
 	                 .members = members != NULL ? member_reader_create(members, false) : NULL,
 	                 .has_places =
 	                     members != NULL && is_plain_table(dedup->relid) &&
@@ -110,7 +113,17 @@ sight_rows(const Deduplication *dedup, const List *decisions, const EntityTable 
 	RowKey key = row_key(dedup->ruleset, dedup->relid);
 	Datum *values = new_array(Datum, list_length(key.columns));
 	ResultSet *keys = keys_create(dedup);
+	List *compared = compared_columns(dedup);
+	List *more = NIL;
 
+	foreach_ptr(Column, column, deduplicating_rule(dedup->ruleset, dedup->relid)->writes)
+		if (!columns_contain(compared, *column))
+			more = lappend(more, column);
+	foreach_ptr(Column, column, list_concat_copy(compared, more))
+		search.digesters = lappend(search.digesters, digester_create(column_base_type(*column)));
+	if (search.has_places)
+		more = columns_add(columns_add(more, (Column){dedup->relid, TableOidAttributeNumber}),
+		                   (Column){dedup->relid, SelfItemPointerAttributeNumber});
 	foreach_ptr(Decision, decision, decisions)
 		for (int end = 0; end < 2; end++)
 		{
@@ -124,13 +137,7 @@ sight_rows(const Deduplication *dedup, const List *decisions, const EntityTable 
 			row_key_parse(&key, decided_row_id(decision, end), values);
 			keys_add(keys, values);
 		}
-	scan_digests(
-		dedup, keys,
-		search.has_places
-			? columns_add(columns_add(NIL, (Column){dedup->relid, TableOidAttributeNumber}),
-	                      (Column){dedup->relid, SelfItemPointerAttributeNumber})
-			: NIL,
-		sight_row, &search);
+	scan_digests(dedup, keys, more, sight_row, &search);
 	tuplestore_end(keys->tuples);
 	return search.sightings;
 }
@@ -161,11 +168,19 @@ count_kept_marks(const ArrayType *before, const ArrayType *now)
 }
 
 static bool
+is_marked_as(const DecidedRow *row, const Sighting *sighting)
+{
+	return row->marks != NULL &&
+	       datum_image_eq(PointerGetDatum(row->marks), PointerGetDatum(sighting->marks), false, -1);
+}
+
+/* A row that an undo has inserted again is not current, but has been marked since. */
+static bool
 has_gone(const DecidedRow *row, const Sighting *sighting)
 {
 	if (sighting->marks == NULL)
 		return true;
-	if (sighting->is_current || row->marks == NULL)
+	if (sighting->is_current || row->marks == NULL || is_marked_as(row, sighting))
 		return false;
 	return sighting->is_inserted ||
 	       MARKS_FOR_ONE_KEPT * count_kept_marks(row->marks, sighting->marks) <
@@ -185,9 +200,7 @@ check_decision(Decisions *decisions, Decision *decision, HTAB *sightings)
 		const Sighting *sighting = hash_search(sightings, &row->key, HASH_FIND, NULL);
 
 		stands &= !has_gone(row, sighting);
-		is_as_stored &= stands && row->marks != NULL &&
-		                datum_image_eq(PointerGetDatum(row->marks),
-		                               PointerGetDatum(sighting->marks), false, -1);
+		is_as_stored &= stands && is_marked_as(row, sighting);
 		row->marks = sighting->marks;
 	}
 	if (!stands)
