@@ -70,7 +70,7 @@ test-python:
 # What DDL does to a running call may be a stray read or write, which only the sanitizers see.
 LONG_SANITIZED = test/test_ddl_random.py
 LONG = $(wildcard test/test_*oracle.py test/test_*_random.py) test/test_easy_pairs.py test/test_faults.py
-LONG += test/test_review_gain.py
+LONG += test/test_merge_faults.py test/test_review_gain.py
 
 test-long:
 	MDCLEAN_TEST_SCALE=8 $(MAKE) test PYTEST='$(filter-out $(LONG_SANITIZED),$(LONG))'

@@ -43,14 +43,23 @@ def test_jobs_fire_as_the_owner_and_go_with_the_rule_set(home, people):
         INSERT INTO e VALUES (1, 1, 1), (2, 1, NULL)""")
     link = owner.value(linking, ["e"])
 
+    merging = "SELECT mdclean.schedule('* * * * *', %s, action => 'merge', max_changes => 1)"
+    assert "find_duplicates" in owner.error(merging, ["t"]).message_hint
+    owner.execute("""
+        CREATE TABLE m (LIKE t INCLUDING ALL);
+        SELECT mdclean.find_duplicates('m', condition => 'l.k = r.k', ruleset => 'm');
+        INSERT INTO m VALUES (1, 1, NULL), (2, 1, 7)""")
+    merge = owner.value(merging, ["m"])
+
     # From another database, the hint is the call to make here.
     remote = home.value(people.error("SELECT mdclean.schedule('* * * * *')").message_hint)
 
     ended = "SELECT jobid, status, username FROM cron.job_run_details WHERE end_time IS NOT NULL"
-    wait_for(lambda: len(set(home.rows(ended))) == 5, 150)
+    wait_for(lambda: len(set(home.rows(ended))) == 6, 150)
     assert set(home.rows(ended)) == {
         (refresh, "succeeded", owner.user),
         (link, "succeeded", owner.user),
+        (merge, "succeeded", owner.user),
         (job, "succeeded", owner.user),
         (failing, "failed", owner.user),
         (remote, "succeeded", "postgres"),
@@ -64,8 +73,9 @@ def test_jobs_fire_as_the_owner_and_go_with_the_rule_set(home, people):
     assert owner.value("SELECT state FROM mdclean.status") == "current"
     assert owner.rows("SELECT entity_id FROM mdclean.entities('e')") == [("1",), ("1",)]
     assert owner.value("SELECT count(v) FROM e") == 1
+    assert owner.rows("TABLE m") == [(1, 1, 7)]
 
-    owner.execute("SELECT mdclean.drop_ruleset('e')")
+    owner.execute("SELECT mdclean.drop_ruleset('e'), mdclean.drop_md('same_m', 'm')")
     owner.execute("SELECT mdclean.dematerialize('t')")
     home.execute(people.error("SELECT mdclean.unschedule()").message_hint)
     assert owner.rows("SELECT mdclean.unschedule(), mdclean.unschedule()") == [(True, False)]
