@@ -15,6 +15,7 @@ import people
 import psycopg2
 from cancel import seconds_to_stop
 from entities import measure_entities
+from merging import merging
 from peers import Timing
 from server import RESOLVE, Server, cold, median
 from sharding import shards
@@ -297,6 +298,7 @@ PARTS = {
         chase,
         stored,
         entities,
+        merging,
         shards,
         growth,
     )
