@@ -29,6 +29,8 @@ def run_page(page, command, directory=ROOT):
     [
         "README.md",
         "docs/entities.md",
+        "docs/review.md",
+        "docs/merging.md",
         "docs/winners.md",
         "docs/cleaning.md",
         "docs/queries.md",
