@@ -260,15 +260,30 @@ read_removed_rows(Unmerging *unmerging, const char *of_table)
 	return removed;
 }
 
+/*
+ * Runs a join of a run's rows in the log.  The statistics may be from before the run, and then the
+ * planner expects one row, and would compare all with all.
+ */
+static void
+run_log_join(const char *sql, const ResultSet *input, const ResultSet *output)
+{
+	int level = settings_begin();
+
+	settings_set("enable_nestloop", "off");
+	run_log_sql(sql, input, output);
+	settings_end(level);
+}
+
 static ResultSet
 read_logged_rows(const LoggedRun *run, const char *of_table)
 {
 	ResultSet rows = rows_create(list_make5_oid(INT8OID, INT4OID, INT8ARRAYOID, TEXTOID, TEXTOID));
 
-	run_log_sql(
+	run_log_join(
 		psprintf(
-			"SELECT DISTINCT ON (step, r.ctid) -entity, step, entities, before, after FROM mdclean.row_log r, unnest(entities) entity"
-			" WHERE run_id = %lld AND entity IN (SELECT entity FROM mdclean.merge_log WHERE %s) ORDER BY step DESC, r.ctid, entity",
+			"SELECT DISTINCT ON (step, place) -entity, step, entities, before, after"
+			" FROM (SELECT step, ctid AS place, entities, before, after, unnest(entities) AS entity FROM mdclean.row_log WHERE run_id = %lld) r"
+			" WHERE entity IN (SELECT entity FROM mdclean.merge_log WHERE %s) ORDER BY step DESC, place, entity",
 			(long long) run->id, of_table),
 		NULL, &rows);
 	return rows;
@@ -285,7 +300,7 @@ record_restored_rows(const Unmerging *unmerging, Oid relid, const ResultSet *rem
 	for (TupleTableSlot *row = rows_rewind(removed); rows_next(removed, row);)
 		if (!entity_numbered(unmerging, DatumGetInt64(row->tts_values[REMOVED_ENTITY]))->is_left)
 			tuplestore_puttupleslot(restored.tuples, row);
-	run_log_sql(
+	run_log_join(
 		psprintf(
 			"UPDATE mdclean.merge_log SET is_undone = true WHERE %s AND entity IN (SELECT c3 FROM input)",
 			of_table),
