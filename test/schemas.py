@@ -24,7 +24,7 @@ def values(row, columns):
 
 
 class Schema:
-    """Table c, whose rows with one k are the same, and a random choice of tables that refer to it."""
+    """Table c, whose rows with one k are the same, and random tables that refer to it."""
 
     def __init__(self, db, seed):
         self.db = db

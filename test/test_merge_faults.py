@@ -12,7 +12,8 @@ SCHEMA = """
     CREATE EXTENSION mdclean;
     CREATE TABLE c AS SELECT i AS id, i / 3 AS k, md5(i::text) AS v FROM generate_series(1, 1500) i;
     ALTER TABLE c ADD PRIMARY KEY (id);
-    CREATE TABLE o (n int PRIMARY KEY, c int REFERENCES c ON DELETE CASCADE, CHECK (c <> 6 OR n % 2 = 1));
+    CREATE TABLE o (n int PRIMARY KEY, c int REFERENCES c ON DELETE CASCADE,
+                    CHECK (c <> 6 OR n % 2 = 1));
     CREATE INDEX ON o (c);
     INSERT INTO o SELECT i, i % 1500 + 1 FROM generate_series(1, 3000) i;
     SELECT mdclean.find_duplicates('c', condition => 'l.k = r.k')"""
