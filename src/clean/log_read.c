@@ -23,6 +23,7 @@
 #include "rules/catalog.h"
 #include "rules/rights.h"
 #include "rules/rule.h"
+#include "rules/winner.h"
 
 #define RUN_FIELDS "run_id, undone_at IS NOT NULL, ruleset, ruleset_token, owner::text, servers"
 
@@ -94,6 +95,7 @@ read_run(const TupleTableSlot *row, List **known)
 	{
 		run.ruleset->rules = load_rules(run.ruleset);
 		run.ruleset->keys = load_keys(run.ruleset);
+		run.ruleset->winners = load_winners(run.ruleset);
 	}
 	*known = lappend(*known, run.ruleset);
 	return run;

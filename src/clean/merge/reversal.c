@@ -22,6 +22,7 @@
 #include "clean/merge/foreign_keys.h"
 #include "clean/merge/pieces.h"
 #include "clean/merge/reversal.h"
+#include "rules/winner.h"
 #include "stored/table.h"
 
 enum
@@ -39,6 +40,7 @@ enum
 
 struct Reversal
 {
+	const RuleSet *ruleset;
 	const LoggedStep *step;
 	TupleDesc before; /* the row types of the logged records */
 	TupleDesc after;
@@ -127,7 +129,7 @@ logged_steps(int64 run_id, const List *columns)
 }
 
 Reversal *
-reversal_begin(const LoggedStep *step)
+reversal_begin(const RuleSet *ruleset, const LoggedStep *step)
 {
 	Reversal *reversal = new_object(Reversal);
 	List *before = layout_add_values(NIL, "b", step->columns);
@@ -136,7 +138,8 @@ reversal_begin(const LoggedStep *step)
 	                                                  "a", step->columns);
 
 	*reversal =
-		(Reversal){.step = step,
+		(Reversal){.ruleset = ruleset,
+	               .step = step,
 	               .before = BlessTupleDesc(layout_row_type(before)),
 	               .after = BlessTupleDesc(layout_row_type(after)),
 	               .rows = rows_like(layout_row_type(list_concat_copy(before, after)), "logged"),
@@ -210,6 +213,21 @@ found_rows_sql(const LoggedStep *step)
 		table, table, at_place_sql("t", "r"));
 }
 
+/* A sum that stayed in the master while its parts came back would count them twice. */
+static void
+require_intact_if_combined(const Reversal *reversal, Column column, const char *is_intact)
+{
+	const Winner *winner = ruleset_winner(reversal->ruleset, column);
+
+	if (winner != NULL && winner->method == WINNER_COMBINE &&
+	    look_at_count(psprintf("SELECT count(*) FROM %s WHERE NOT %s",
+	                           found_rows_sql(reversal->step), is_intact),
+	                  list_make1(reversal->rows)) > 0)
+		ereport(ERROR, errcode(ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION),
+		        errmsg("%s, which combines the values of its rows, has been edited",
+		               column_label(column)));
+}
+
 /* A master's cells go back one by one.  Those of a reference go back together, or not at all. */
 static RowWrite *
 reverse_update(const Reversal *reversal, int64 *restored)
@@ -229,6 +247,8 @@ reverse_update(const Reversal *reversal, int64 *restored)
 
 		is_intact = lappend(
 			is_intact, psprintf("(%s OR %s)", same_sql(value, after), same_sql(before, after)));
+		require_intact_if_combined(reversal, column_nth(step->columns, list_length(values)),
+		                           llast(is_intact));
 		values = lappend(values, psprintf("CASE WHEN %s THEN %s ELSE %s END",
 		                                  same_sql(value, after), before, value));
 	}

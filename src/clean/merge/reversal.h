@@ -6,6 +6,7 @@
 #define MDCLEAN_REVERSAL_H
 
 #include "clean/merge/row_write.h"
+#include "rules/ruleset.h"
 
 typedef struct LoggedStep
 {
@@ -25,14 +26,14 @@ extern List *logged_steps(int64 run_id, const List *columns);
 /* Collects the logged rows of one step. */
 typedef struct Reversal Reversal;
 
-extern Reversal *reversal_begin(const LoggedStep *step);
+extern Reversal *reversal_begin(const RuleSet *ruleset, const LoggedStep *step);
 
 /* The two texts are as logged.  It needs the settings under which the log was written. */
 extern void reversal_add(Reversal *reversal, const char *before, const char *after);
 
 /*
  * The write for the rows that are still as the step left them.  Adds the number of those to
- * *restored.
+ * *restored.  An error, as from a constraint, if a value that was combined has been edited.
  */
 extern RowWrite *reversal_end(Reversal *reversal, int64 *restored);
 

@@ -132,7 +132,7 @@ static RowWrite *
 reverse_step(Unmerging *unmerging, const ResultSet *rows, TupleTableSlot *row)
 {
 	const LoggedStep *step = step_of(unmerging, row);
-	Reversal *reversal = reversal_begin(step);
+	Reversal *reversal = reversal_begin(unmerging->run->ruleset, step);
 	SavedRole caller = role_begin_internal(GetUserId());
 	MemoryContext per_row = new_context("mdclean log entry");
 	MemoryContext outer = MemoryContextSwitchTo(per_row);
@@ -217,6 +217,58 @@ leave_by_presence(Unmerging *unmerging, const RowKey *key, const ResultSet *remo
 	tuplestore_end(found.tuples);
 }
 
+/* Whether a column in the log of a run is one of this table. */
+static bool
+is_column_of(Oid relid, int64 run_id, int32 position)
+{
+	foreach_ptr(LoggedColumn, logged, logged_columns(run_id))
+		if (logged->position == position)
+			return logged->column.relid == relid;
+	return false;
+}
+
+/*
+ * Runs a join of a run's rows in the log.  The statistics may be from before the run, and then the
+ * planner expects one row, and would compare all with all.
+ */
+static void
+run_log_join(const char *sql, const ResultSet *input, const ResultSet *output)
+{
+	int level = settings_begin();
+
+	settings_set("enable_nestloop", "off");
+	run_log_sql(sql, input, output);
+	settings_end(level);
+}
+
+/* Their masters hold what a later run made of this one's values, so that run must go back first. */
+static void
+leave_entities_merged_again(Unmerging *unmerging, Oid relid, const char *of_table)
+{
+	ResultSet found = rows_create(list_make3_oid(INT8OID, INT4OID, INT8ARRAYOID));
+
+	run_log_join(
+		psprintf(
+			"SELECT later.run_id, later.column_number, array_agg(m.entity ORDER BY m.entity)"
+			" FROM (SELECT * FROM mdclean.merge_log WHERE %s) m JOIN mdclean.merge_log later USING (into_row)"
+			" WHERE later.run_id > %lld AND NOT later.is_undone GROUP BY 1, 2 ORDER BY 1 DESC",
+			of_table, (long long) unmerging->run->id),
+		NULL, &found);
+	for (TupleTableSlot *row = rows_rewind(&found); rows_next(&found, row);)
+	{
+		int64 later = DatumGetInt64(row->tts_values[0]);
+		ArrayType *numbers = DatumGetArrayTypeP(row->tts_values[2]);
+		char *reason = psprintf("run %lld has merged more rows into it", (long long) later);
+
+		if (is_column_of(relid, later, DatumGetInt32(row->tts_values[1])))
+			for (int i = 0; i < ARR_DIMS(numbers)[0]; i++)
+				leave_entity(unmerging,
+				             entity_numbered(unmerging, ((int64 *) ARR_DATA_PTR(numbers))[i]),
+				             reason);
+	}
+	tuplestore_end(found.tuples);
+}
+
 static OwnWrite *
 begin_writing_masters(const Unmerging *unmerging, const RowKey *key)
 {
@@ -258,20 +310,6 @@ read_removed_rows(Unmerging *unmerging, const char *of_table)
 			*entity = (MergedEntity){.number = number, .id = slot_text(row, REMOVED_INTO_ROW)};
 	}
 	return removed;
-}
-
-/*
- * Runs a join of a run's rows in the log.  The statistics may be from before the run, and then the
- * planner expects one row, and would compare all with all.
- */
-static void
-run_log_join(const char *sql, const ResultSet *input, const ResultSet *output)
-{
-	int level = settings_begin();
-
-	settings_set("enable_nestloop", "off");
-	run_log_sql(sql, input, output);
-	settings_end(level);
 }
 
 static ResultSet
@@ -329,6 +367,7 @@ undo_table(Unmerging *unmerging, const LoggedColumn *logged, bool has_key)
 		                  "its master has been deleted, or merged by a later run");
 		leave_by_presence(unmerging, &key, &removed, REMOVED_ROW_ID,
 		                  "another row has the key of one of its duplicates");
+		leave_entities_merged_again(unmerging, key.relid, of_table);
 		own_write = begin_writing_masters(unmerging, &key);
 	}
 	work_by_halves(&(Halving){.work = undo_part,
