@@ -128,34 +128,45 @@ is_by_equality(const ForeignKey *key)
 	return true;
 }
 
+static bool
+has_all(const List *columns, const List *wanted)
+{
+	return list_length(columns_common(wanted, columns)) == list_length(wanted);
+}
+
 /*
- * The key that is implied where a grandchild refers to all of a child's referring columns; or NULL.
+ * The key that is implied where a grandchild refers to a child's referring columns: to all, or to
+ * those for the table's own key if the others are never NULL.  Otherwise NULL.
  */
 static ForeignKey *
-implied_key(const ForeignKey *key, const ForeignKey *further)
+implied_key(const ForeignKey *key, const ForeignKey *further, const List *own_key)
 {
 	List *through = namesakes_in(key->relid, further->referenced);
 	ForeignKey *implied = new_object(ForeignKey);
 
 	*implied = (ForeignKey){.name = further->name,
 	                        .relid = further->relid,
-	                        .referenced = key->referenced,
 	                        .on_update = FKCONSTR_ACTION_NOACTION,
 	                        .on_delete = FKCONSTR_ACTION_NOACTION,
 	                        .is_implied = true,
 	                        .also_filled = further->columns};
-	foreach_ptr(Column, column, key->columns)
+	for (int i = 0; i < list_length(key->columns); i++)
 	{
-		int at = columns_position(through, *column);
+		int at = columns_position(through, column_nth(key->columns, i));
 
-		if (at < 0)
+		if (at < 0 && !column_is_not_null(column_nth(key->columns, i)))
 			return NULL;
+		if (at < 0)
+			continue;
+		implied->referenced = lappend(implied->referenced, list_nth(key->referenced, i));
 		implied->columns = lappend(implied->columns, list_nth(further->columns, at));
 		implied->operators = lappend_oid(implied->operators, list_nth_oid(further->operators, at));
 		implied->left_types =
 			lappend_oid(implied->left_types, list_nth_oid(further->left_types, at));
 	}
-	return implied;
+	return has_all(implied->referenced, key->referenced) || has_all(implied->referenced, own_key)
+	           ? implied
+	           : NULL;
 }
 
 static List *
@@ -182,8 +193,7 @@ followed_keys(Oid relid, const List *key)
 		bool is_to_partition = column_nth(direct->referenced, 0).relid != relid;
 
 		direct->referenced = namesakes_in(relid, direct->referenced);
-		if (!is_to_partition ||
-		    list_length(columns_common(key, direct->referenced)) == list_length(key))
+		if (!is_to_partition || has_all(direct->referenced, key))
 			keys = add_key(keys, direct);
 	}
 	for (int i = 0; i < list_length(keys); i++)
@@ -192,7 +202,7 @@ followed_keys(Oid relid, const List *key)
 
 		foreach_ptr(ForeignKey, further,
 		            known->relid != relid ? foreign_keys_to(known->relid) : NIL)
-			keys = add_key(keys, implied_key(known, further));
+			keys = add_key(keys, implied_key(known, further, key));
 	}
 	return keys;
 }
@@ -278,12 +288,11 @@ require_in_reach(Oid relid, bool for_writing)
 
 	if (pg_class_aclcheck(relid, GetUserId(), ACL_SELECT) != ACLCHECK_OK ||
 	    (for_writing && !may_update(GetUserId(), relid)))
-		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-		        errmsg("permission denied for table %s", get_rel_name(relid)),
-		        errdetail("%s", detail),
-		        errhint("Have its owner run: GRANT SELECT%s ON %s TO %s;",
-		                for_writing ? ", UPDATE" : "", relation_sql(relid),
-		                quote_identifier(GetUserNameFromId(GetUserId(), false))));
+		ereport(
+			ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg("permission denied for table %s", get_rel_name(relid)), errdetail("%s", detail),
+			errhint("Have its owner run: GRANT SELECT, UPDATE ON %s TO %s;", relation_sql(relid),
+		            quote_identifier(GetUserNameFromId(GetUserId(), false))));
 	if (check_enable_rls(relid, InvalidOid, true) == RLS_ENABLED)
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 		        errmsg("row-level security may hide rows of \"%s\"", get_rel_name(relid)),
