@@ -331,3 +331,57 @@ def test_undo_outlasts_the_rule_set_and_pruning_removes_all(shop):
     assert shop.value("SELECT mdclean.prune_runs('0')") == 1
     for table in ("merge_log", "step_log", "row_log"):
         assert shop.rows(f"TABLE mdclean.{table}") == []
+
+
+def balances(db):
+    db.execute(f"""
+        CREATE TABLE c (id int PRIMARY KEY, k int, balance int);
+        INSERT INTO c VALUES (1, 1, 10), (2, 1, 20);
+        {FIND}; SELECT mdclean.set_winner('c', '{{balance}}', combine => 'sum(value)')""")
+    merge(db)
+    return lambda: db.value("SELECT array_agg(balance ORDER BY id) FROM c")
+
+
+def test_a_master_that_has_taken_more_rows_waits_for_the_later_undo(db):
+    now = balances(db)
+    db.execute("INSERT INTO c VALUES (3, 1, 100)")
+    merge(db)
+    assert (undo(db, 1)[0], now()) == (0, [130])
+    assert db.warned("run 2 has merged more rows into it")
+    undo(db, 2)
+    undo(db, 1)
+    assert now() == [10, 20, 100]
+
+
+def test_an_edited_sum_is_not_counted_twice(db):
+    now = balances(db)
+    db.execute("UPDATE c SET balance = 35")
+    assert (undo(db)[0], now()) == (0, [35])
+    assert db.warned("c.balance, which combines")
+
+
+def test_grandchildren_follow_a_part_of_a_composite_key(db):
+    db.execute(f"""
+        CREATE TABLE c (id int PRIMARY KEY, k int, tenant int NOT NULL, UNIQUE (tenant, id));
+        CREATE TABLE o (tenant int NOT NULL, c int, n int, PRIMARY KEY (c, n),
+                        FOREIGN KEY (tenant, c) REFERENCES c (tenant, id));
+        CREATE TABLE line (c int, n int, FOREIGN KEY (c, n) REFERENCES o);
+        INSERT INTO c VALUES (1, 1, 7), (2, 1, 7);
+        INSERT INTO o VALUES (7, 2, 1); INSERT INTO line VALUES (2, 1); {FIND}""")
+    assert merge(db) == (1, 2, 0)
+    assert db.value("SELECT c FROM line") == 1
+    undo(db)
+    assert db.value("SELECT c FROM line") == 2
+
+
+def test_a_generated_reference_skips_its_entity(shop):
+    shop.execute("""
+        CREATE TABLE g (a int, c int GENERATED ALWAYS AS (a) STORED REFERENCES c);
+        INSERT INTO g VALUES (2)""")
+    assert shop.rows(PENDING)[0][3] == "g.c refers to a duplicate, and is generated"
+    assert merge(shop) == (1, 1, 1)
+
+
+def test_a_rewrite_rule_is_named(shop):
+    shop.execute("CREATE RULE r AS ON UPDATE TO o DO ALSO NOTIFY x")
+    assert '"o", which has a rewrite rule' in shop.error(MERGE.format("")).message_primary

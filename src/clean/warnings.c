@@ -67,7 +67,9 @@ warn_of_holds(RunLog *log, const HoldCounts *counts)
 				psprintf("held back %s in %s, as \"%s\"", changes, classes,
 			             hold_reason_names[reason]),
 				details[reason],
-				"mdclean.held_changes() shows them, and mdclean.clean_held() writes those that are right.");
+				reason == HOLD_UNIQUE
+					? "mdclean.held_changes() shows them, and mdclean.merge_duplicates() gives each value to one row."
+					: "mdclean.held_changes() shows them, and mdclean.clean_held() writes those that are right.");
 		else
 			warn(
 				log,

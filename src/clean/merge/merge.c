@@ -62,6 +62,7 @@ typedef struct Merging
 	const MergePlan *plan;
 	int64 part_repointed;
 	ResultSet *done; /* its rows, as far as they have been merged */
+	bool has_met_repeats;
 	Skips skips;
 } Merging;
 
@@ -147,6 +148,7 @@ skip_entity(Merging *merging, const TupleTableSlot *member, ErrorData *error)
 			error->detail != NULL ? errdetail("%s", error->detail) : 0,
 			errhint(
 				"Nothing was written. Correct those rows, or pass on_conflict => 'skip' or 'delete'."));
+	merging->has_met_repeats |= error->sqlerrcode == ERRCODE_UNIQUE_VIOLATION;
 	note_skip(&merging->skips, merging->memory, entity_id,
 	          DatumGetInt64(member->tts_values[PLAN_SIZE]) - 1, error->message);
 }
@@ -331,7 +333,10 @@ merge_table(Merging *merging, const Deduplication *dedup)
 		                  (long long) merging->skips.entities, get_rel_name(dedup->relid)),
 			errdetail("%s", skips_detail(&merging->skips)),
 			errhint(
-				"Correct those rows, and merge again. With on_conflict => 'delete', child rows that would repeat the master's are dropped."));
+				"Correct those rows, and merge again.%s",
+				merging->has_met_repeats && merging->on_conflict != CONFLICT_DELETE
+					? " With on_conflict => 'delete', child rows that would repeat the master's are dropped."
+					: ""));
 }
 
 SQL_FUNCTION(mdclean_merge_duplicates)

@@ -4,8 +4,10 @@
  */
 #include "postgres.h"
 
+#include "access/table.h"
 #include "catalog/pg_type.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 
 #include "base/memory.h"
 #include "clean/merge/mappings.h"
@@ -86,6 +88,35 @@ note_gap(HTAB *problems, const MergePlan *plan, const ForeignKey *key, Stage sta
 		             (Problem){.sqlstate = ERRCODE_FOREIGN_KEY_VIOLATION, .message = message});
 }
 
+static bool
+is_always_generated(Column column)
+{
+	Relation table = table_open(column.relid, AccessShareLock);
+	Form_pg_attribute attribute = TupleDescAttr(RelationGetDescr(table), column.attnum - 1);
+	bool is_generated =
+		attribute->attgenerated != '\0' || attribute->attidentity == ATTRIBUTE_IDENTITY_ALWAYS;
+
+	table_close(table, NoLock);
+	return is_generated;
+}
+
+/* Of the entities with a duplicate that is referred to by a column which no UPDATE may set. */
+static void
+note_generated_references(HTAB *problems, const MergePlan *plan, const ForeignKey *key)
+{
+	foreach_ptr(Column, column, key->columns)
+		if (is_always_generated(*column))
+			note_problem(
+				problems,
+				psprintf("SELECT p.entity FROM plan p JOIN %s t ON %s WHERE NOT p.is_master",
+			             relation_sql(key->relid),
+			             refers_sql(key, planned_sql(plan, STAGE_OWN, key->referenced), true)),
+				plan->rows,
+				(Problem){.sqlstate = ERRCODE_GENERATED_ALWAYS,
+			              .message = psprintf("%s refers to a duplicate, and is generated",
+			                                  column_label(*column))});
+}
+
 HTAB *
 find_problems(const MergePlan *plan, bool drops_repeats)
 {
@@ -97,6 +128,7 @@ find_problems(const MergePlan *plan, bool drops_repeats)
 		const char *referenced = columns_label(key->referenced);
 
 		require_in_reach(key->relid, false);
+		note_generated_references(problems, plan, key);
 		note_gap(problems, plan, key, STAGE_GOLDEN,
 		         psprintf("rows of \"%s\" refer to %s, where the master would have a null", child,
 		                  referenced));

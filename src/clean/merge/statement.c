@@ -4,9 +4,12 @@
  */
 #include "postgres.h"
 
+#include "access/table.h"
 #include "catalog/pg_type.h"
+#include "rewrite/rewriteDefine.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 
 #include "base/memory.h"
 #include "base/text.h"
@@ -51,6 +54,22 @@ write_sql(const RowWrite *write, const char *input, const MergeLog *log)
 		join_strings(numbered_sql("n", list_length(write->columns)), ", "), input);
 }
 
+/* PostgreSQL cannot apply them to a write in WITH. */
+static void
+require_no_rewrite_rule(const RowWrite *write)
+{
+	Relation table = table_open(write->relid, AccessShareLock);
+
+	for (int i = 0; table->rd_rules != NULL && i < table->rd_rules->numLocks; i++)
+		if (table->rd_rules->rules[i]->event == write->command &&
+		    table->rd_rules->rules[i]->enabled != RULE_DISABLED)
+			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			        errmsg("a merge cannot write to \"%s\", which has a rewrite rule",
+			               RelationGetRelationName(table)),
+			        errhint("Use a trigger instead, or ALTER TABLE ... DISABLE RULE meanwhile."));
+	table_close(table, NoLock);
+}
+
 /* Each arm of the UNION runs its write to the end before the next begins. */
 static void
 execute_writes(const List *writes, const MergeLog *log, const ResultSet *written)
@@ -63,6 +82,7 @@ execute_writes(const List *writes, const MergeLog *log, const ResultSet *written
 	{
 		int position = list_length(inputs);
 
+		require_no_rewrite_rule(write);
 		inputs = lappend(inputs, row_write_input(write, psprintf("rows%d", position)));
 		parts =
 			lappend(parts, psprintf("write%d (entities, before, after) AS (%s)", position,
