@@ -1,6 +1,7 @@
 /*
  * every_instance.c
- *	  The aggregate in_every_instance(): whether the rows of a group together cover every MRI.
+ *	  The aggregates over the choices of a group: in_every_instance(), whether its rows together
+ *	  cover every MRI, and any_of(), the condition that one of them exists.
  *
  * Each row says in which MRIs it exists.  Under the lineage method that is a conjunction of choices
  * (choices.h).  Under enumeration it is int8send() of the instance whose run gave the row, which
@@ -11,6 +12,7 @@
 #include "port/pg_bswap.h"
 
 #include "base/call.h"
+#include "query/connectives.h"
 #include "query/instances.h"
 #include "query/tautology.h"
 
@@ -42,7 +44,7 @@ SQL_FUNCTION(mdclean_collect_choices)
 	bytea *choices = DatumGetByteaPP(required_arg(fcinfo, 1, "choices"));
 	MemoryContext memory;
 
-	if (coverage == &certain || VARSIZE_ANY_EXHDR(choices) == 0)
+	if (coverage == &certain || is_unconditional(choices))
 		PG_RETURN_POINTER(&certain);
 	if (!AggCheckCallContext(fcinfo, &memory))
 		elog(ERROR, "called outside an aggregate");
@@ -55,12 +57,65 @@ SQL_FUNCTION(mdclean_collect_choices)
 	PG_RETURN_POINTER(coverage);
 }
 
+/*
+ * Whether a formula that can fail may do so only because its invented choices allow too much.  A
+ * witness is a real MRI, and so is each outcome of one guess, but they may not go together with
+ * other choices.  So a failure is sure if it needs no more than the plain literals, less the
+ * guesses.
+ */
+static bool
+may_fail_spuriously(const Formula *formula)
+{
+	Formula hopeful = {0};
+
+	for (uint32 term = 0; term < formula->nterms; term++)
+	{
+		bytea *kept = always();
+
+		foreach_part(part,
+		             formula_term(formula, term)) if ((inventions_of(part) & INVENTED_GUESS) != 0 &&
+		                                              formula->nterms == 1) return false;
+		else if ((inventions_of(part) & INVENTED_GUESS) == 0 && !is_header(part)) kept =
+			conjunction(kept, choices_of((Span){.first = part, .end = part + 1}));
+		if (is_unconditional(kept))
+			return true;
+		formula_add(&hopeful, kept, CurrentMemoryContext);
+	}
+	return formula_always_holds(&hopeful);
+}
+
 SQL_FUNCTION(mdclean_choices_always_hold)
 {
 	const Coverage *coverage = PG_ARGISNULL(0) ? NULL : (Coverage *) PG_GETARG_POINTER(0);
 
 	if (coverage == NULL)
 		PG_RETURN_BOOL(false);
-	PG_RETURN_BOOL(coverage == &certain || is_every_run(&coverage->runs) ||
-	               formula_always_holds(&coverage->formula));
+	if (coverage == &certain || is_every_run(&coverage->runs) ||
+	    formula_always_holds(&coverage->formula))
+		PG_RETURN_BOOL(true);
+	if ((formula_inventions(&coverage->formula) & INVENTED_UNDER_EXACT) != 0 &&
+	    may_fail_spuriously(&coverage->formula))
+		report_exact_budget("deciding an answer that the ranges of its aggregates leave open");
+	PG_RETURN_BOOL(false);
+}
+
+/*
+ * A subquery's witnesses are its extremes only, so what holds in just some of them says nothing
+ * about the values in between, and becomes a guess.
+ */
+SQL_FUNCTION(mdclean_choices_united)
+{
+	const Coverage *coverage = PG_ARGISNULL(0) ? NULL : (Coverage *) PG_GETARG_POINTER(0);
+	int inventions;
+	Literal guess = {.nalternatives = 2};
+
+	if (coverage == NULL || (coverage != &certain && coverage->formula.nterms == 0))
+		PG_RETURN_NULL();
+	if (coverage == &certain || formula_clearly_always_holds(&coverage->formula))
+		PG_RETURN_BYTEA_P(always());
+	inventions = formula_inventions(&coverage->formula);
+	if ((inventions & INVENTED_WITNESS) == 0)
+		PG_RETURN_BYTEA_P(disjunction(formula_terms(&coverage->formula), coverage->formula.nterms));
+	guess.choice = invent_choice(INVENTED_GUESS | (inventions & INVENTED_UNDER_EXACT));
+	PG_RETURN_BYTEA_P(choices_of((Span){.first = &guess, .end = &guess + 1}));
 }

@@ -23,9 +23,6 @@
 #include "query/instances.h"
 #include "resolve/tie.h"
 
-/* What one run of the query costs of mdclean.search_budget. */
-#define RUN_COST 10
-
 /* Each tie at least doubles the runs, and the budget is an integer. */
 #define MAX_DEPTH 32
 

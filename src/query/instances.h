@@ -5,6 +5,9 @@
 #ifndef MDCLEAN_QUERY_INSTANCES_H
 #define MDCLEAN_QUERY_INSTANCES_H
 
+/* What one run of the query, or one world of a group, costs of mdclean.search_budget. */
+#define RUN_COST 10
+
 /* The runs that gave one row.  It starts zeroed. */
 typedef struct RunCount
 {

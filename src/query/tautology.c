@@ -4,39 +4,39 @@
  *
  * It looks for a way to make every term fail.  A choice with an alternative that no term names can
  * take that one, which removes its terms; a choice whose every alternative is a term by itself
- * leaves no way.  These two settle nearly every formula, and PicoSAT gets the rest.
+ * leaves no way.  These two, and a try at two plain ways, settle nearly every formula.  PicoSAT
+ *gets the rest.
  */
 #include "postgres.h"
 
-#include <picosat/picosat.h>
-
 #include "miscadmin.h"
 
+#include "base/call.h"
 #include "base/memory.h"
 #include "base/settings.h"
+#include "query/clauses.h"
+#include "query/connectives.h"
 #include "query/tautology.h"
+#include "query/worlds/trial.h"
 
 /* Each round is a pass over the formula.  The solver does long chains better. */
 #define MAX_ROUNDS 8
 
-/* Each alternative is one variable, and PicoSAT numbers their literals with an int. */
-#define MAX_SOLVER_VARIABLES (PG_INT32_MAX / 4)
+#define FEW_DECISIONS 100
 
-typedef struct Problem
+/* What stands under a count may help or harm its term, so it is taken to name every alternative. */
+static void
+note_named(const Problem *problem, Span term, bool *named)
 {
-	Formula formula;
-	uint32 nchoices;
-	int32 *sizes;
-	uint32 *first; /* by choice: the number of its first alternative among all */
-	bool *failed;  /* by term */
-} Problem;
+	bool is_nested = false;
 
-static uint32
-alternative_number(const Problem *problem, uint32 literal)
-{
-	const Literal *named = &problem->formula.literals[literal];
-
-	return problem->first[named->choice] + named->alternative;
+	for (const Literal *literal = term.first; literal < term.end; literal++)
+		if (is_header(literal))
+			is_nested = true;
+		else if (is_nested)
+			memset(named + problem->first[literal->choice], true, problem->sizes[literal->choice]);
+		else
+			named[alternative_number(problem, literal)] = true;
 }
 
 /* By choice: whether the remaining terms of at most max_length name all its alternatives. */
@@ -50,8 +50,7 @@ covered_choices(const Problem *problem, uint32 max_length)
 	CHECK_FOR_INTERRUPTS();
 	for (uint32 term = 0; term < formula->nterms; term++)
 		if (!problem->failed[term] && formula->ends[term] - term_start(formula, term) <= max_length)
-			for (uint32 i = term_start(formula, term); i < formula->ends[term]; i++)
-				named[alternative_number(problem, i)] = true;
+			note_named(problem, formula_term(formula, term), named);
 	for (uint32 choice = 0; choice < problem->nchoices; choice++)
 		covered[choice] =
 			memchr(named + problem->first[choice], false, problem->sizes[choice]) == NULL;
@@ -63,122 +62,103 @@ covered_choices(const Problem *problem, uint32 max_length)
 static bool
 fail_avoidable_terms(Problem *problem)
 {
-	const Formula *formula = &problem->formula;
 	bool *covered = covered_choices(problem, PG_UINT32_MAX);
 	bool any = false;
 
-	for (uint32 term = 0; term < formula->nterms; term++)
-		for (uint32 i = term_start(formula, term);
-		     i < formula->ends[term] && !problem->failed[term]; i++)
-			if (!covered[formula->literals[i].choice])
-				any = problem->failed[term] = true;
+	for (uint32 term = 0; term < problem->formula.nterms; term++)
+		foreach_part(part, formula_term(&problem->formula, term)) if (!problem->failed[term] &&
+		                                                              !is_header(part) &&
+		                                                              !covered[part->choice]) any =
+			problem->failed[term] = true;
 	return any;
 }
 
-/* The solver's memory is a context, so an error or a cancel may jump out of it. */
-static void *
-solver_allocate(void *unused, size_t size)
-{
-	return huge_alloc(size, 1, false);
-}
-
-static void
-solver_free(void *unused, void *pointer, size_t size)
-{
-	if (pointer != NULL)
-		pfree(pointer);
-}
-
-static void *
-solver_resize(void *unused, void *pointer, size_t old_size, size_t size)
-{
-	return pointer != NULL ? huge_resize(pointer, size, 1) : huge_alloc(size, 1, false);
-}
-
-static int
-solver_interrupt(void *unused)
-{
-	CHECK_FOR_INTERRUPTS();
-	return 0;
-}
-
-/*
- * Whether some way to choose fails all the remaining terms.  No clause forbids two alternatives at
- * once: a model that has both would do with either.
- */
+/* Whether all terms fail if each choice takes its first alternative, or its last. */
 static bool
-solver_can_fail_all(const Problem *problem)
+fails_at_an_end(const Problem *problem, bool at_last)
 {
-	const Formula *formula = &problem->formula;
-	PicoSAT *solver = picosat_minit(NULL, solver_allocate, solver_resize, solver_free);
-	int result;
+	Trial trial = {.formula = problem->formula, .taken = new_array(int32, problem->nchoices)};
 
-	picosat_set_interrupt(solver, NULL, solver_interrupt);
 	for (uint32 choice = 0; choice < problem->nchoices; choice++)
-	{
-		for (uint32 number = problem->first[choice]; number < problem->first[choice + 1]; number++)
-			picosat_add(solver, (int) number + 1);
-		picosat_add(solver, 0);
-	}
-	for (uint32 term = 0; term < formula->nterms; term++)
-	{
-		CHECK_FOR_INTERRUPTS();
-		if (problem->failed[term])
-			continue;
-		for (uint32 i = term_start(formula, term); i < formula->ends[term]; i++)
-			picosat_add(solver, -((int) alternative_number(problem, i) + 1));
-		picosat_add(solver, 0);
-	}
-	result = picosat_sat(solver, mdclean_search_budget);
-	if (result == PICOSAT_UNKNOWN)
-		report_search_budget("deciding one answer");
-	return result == PICOSAT_SATISFIABLE;
+		trial.taken[choice] = at_last ? problem->sizes[choice] - 1 : 0;
+	for (uint32 term = 0; term < trial.formula.nterms; term++)
+		if (!problem->failed[term] && term_truth(&trial, term) == TRUTH_TRUE)
+			return false;
+	return true;
 }
 
-static Problem
-make_problem(const Formula *formula)
+static Truth
+can_fail(const Formula *formula, int max_decisions)
 {
-	Problem problem;
-	uint64 nalternatives = 0;
-
-	problem.formula = formula_renumbered(formula, &problem.nchoices, &problem.sizes);
-	problem.failed = new_zeroed_array(bool, formula->nterms);
-	problem.first = new_zeroed_array(uint32, problem.nchoices + 1);
-	for (uint32 choice = 0; choice < problem.nchoices; choice++)
-	{
-		nalternatives += problem.sizes[choice];
-		if (nalternatives > MAX_SOLVER_VARIABLES)
-			report_search_budget("deciding one answer");
-		problem.first[choice + 1] = nalternatives;
-	}
-	return problem;
-}
-
-static bool
-always_holds(const Formula *formula)
-{
-	Problem problem = make_problem(formula);
+	Problem problem = problem_of_formula(formula);
 
 	if (memchr(covered_choices(&problem, 1), true, problem.nchoices) != NULL)
-		return true;
+		return TRUTH_FALSE;
 	for (int round = 0; round < MAX_ROUNDS && fail_avoidable_terms(&problem); round++)
 		;
-	return memchr(problem.failed, false, formula->nterms) != NULL && !solver_can_fail_all(&problem);
+	if (fails_at_an_end(&problem, false) || fails_at_an_end(&problem, true))
+		return TRUTH_TRUE;
+	return can_all_fail(&problem, max_decisions);
+}
+
+static Truth
+can_fail_in_own_memory(const Formula *formula, int max_decisions)
+{
+	MemoryContext memory;
+	MemoryContext caller;
+	Truth truth;
+
+	if (formula->nterms == 0)
+		return TRUTH_TRUE;
+	memory = new_capped_context();
+	caller = MemoryContextSwitchTo(memory);
+	truth = can_fail(formula, max_decisions);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+	return truth;
 }
 
 bool
 formula_always_holds(const Formula *formula)
 {
-	MemoryContext memory;
-	MemoryContext caller;
-	bool holds;
+	Truth fails = can_fail_in_own_memory(formula, mdclean_search_budget);
 
-	if (formula->nterms == 0)
+	if (fails == TRUTH_OPEN)
+		report_search_budget("deciding one answer");
+	return fails == TRUTH_FALSE;
+}
+
+bool
+formula_clearly_always_holds(const Formula *formula)
+{
+	return can_fail_in_own_memory(formula, FEW_DECISIONS) == TRUTH_FALSE;
+}
+
+bool
+can_hold(const bytea *choices)
+{
+	Formula formula = {0};
+	Formula opposite = {0};
+	int exact_guess = INVENTED_GUESS | INVENTED_UNDER_EXACT;
+	bytea *negated;
+
+	if (is_unconditional(choices))
+		return true;
+	if (!formula_add(&formula, choices, CurrentMemoryContext))
 		return false;
-	memory = new_capped_context();
-	caller = MemoryContextSwitchTo(memory);
-	holds = always_holds(formula);
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(memory);
-	return holds;
+	if ((formula_inventions(&formula) & exact_guess) == exact_guess)
+		report_exact_budget("deciding a row that the range of a subquery leaves in doubt");
+	foreach_part(part, formula_term(&formula, 0)) if (is_header(part))
+	{
+		negated = negation(choices);
+		if (negated != NULL && !is_unconditional(negated))
+			formula_add(&opposite, negated, CurrentMemoryContext);
+		return negated == NULL || (!is_unconditional(negated) && !formula_always_holds(&opposite));
+	}
+	return true;
+}
+
+SQL_FUNCTION(mdclean_in_some_instance)
+{
+	PG_RETURN_BOOL(can_hold(PG_GETARG_BYTEA_PP(0)));
 }
