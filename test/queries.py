@@ -55,6 +55,7 @@ class Queries:
             f"{select} UNION SELECT {k}, {d} FROM {t} p WHERE {self.test('p')}",
             f"{select} UNION ALL SELECT min(u), max(v) FROM r",
             f"{select} EXCEPT SELECT {k}, {d} FROM {t} p WHERE {self.test('p')}",
+            f"{select} EXCEPT ALL SELECT {k}, {d} FROM {t} p WHERE {self.test('p')}",
             f"{select} INTERSECT SELECT {self.any()}, {d} FROM {t}",
             f"SELECT p.{c}, q.{self.any()} FROM {t} p JOIN {t} q USING ({d}) WHERE p.id < q.id",
             f"SELECT j.{d}, j.{d} FROM ({t} p FULL JOIN (SELECT {d} FROM {t} WHERE id = 1) q"

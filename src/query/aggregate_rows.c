@@ -29,8 +29,7 @@ simple_aggregate(const TargetEntry *output)
 	return get_func_name(call->aggfnoid);
 }
 
-/* What one row adds, in the type of the result.  A count is a sum of ones. */
-static Expr *
+Expr *
 contribution(const Aggref *call, const char *name)
 {
 	Node *value = call->aggstar ? NULL : (Node *) linitial_node(TargetEntry, call->args)->expr;

@@ -10,6 +10,9 @@
 /* "count", "sum", "min" or "max"; NULL if the output is anything else. */
 extern const char *simple_aggregate(const TargetEntry *output);
 
+/* What one row adds to such an aggregate, in the type of the result.  A count is a sum of ones. */
+extern Expr *contribution(const Aggref *call, const char *name);
+
 /*
  * A query for the rows that go into the aggregates, or NULL if this method does not apply.  It has
  * the same outputs, with each aggregate's argument in its place, and then the hidden group keys.

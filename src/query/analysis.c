@@ -20,14 +20,20 @@
 #include "rules/load.h"
 #include "rules/winner.h"
 #include "source/access.h"
+#include "base/system.h"
+#include "query/conditional/obstacles.h"
+#include "query/incomparable.h"
 
 const char *
 method_name(Method method)
 {
-	static const char *const names[] = {
-		[METHOD_DIRECT] = "direct",  [METHOD_REWRITE] = "rewrite",
-		[METHOD_CQA] = "cqa",        [METHOD_LINEAGE] = "lineage",
-		[METHOD_RANGES] = "lineage", [METHOD_ENUMERATE] = "enumerate"};
+	static const char *const names[] = {[METHOD_DIRECT] = "direct",
+	                                    [METHOD_REWRITE] = "rewrite",
+	                                    [METHOD_CQA] = "cqa",
+	                                    [METHOD_LINEAGE] = "lineage",
+	                                    [METHOD_RANGES] = "lineage",
+	                                    [METHOD_CONDITIONAL] = "lineage",
+	                                    [METHOD_ENUMERATE] = "enumerate"};
 
 	return names[method];
 }
@@ -45,17 +51,17 @@ is_grouped_or_windowed_by(const Query *query, Index reference)
 
 /*
  * A copy without the top ORDER BY and LIMIT, which statement.c applies to the answers.  Under
- * DISTINCT ON the order stays, since it decides which rows there are.
+ * DISTINCT ON the order stays, since it decides which rows there are.  A hidden one stays too.
  */
 static Query *
-without_ordering(const Query *query)
+without_ordering(const Query *query, bool has_hidden_order)
 {
 	Query *body = copyObjectImpl(query);
 	List *kept = NIL;
 
 	body->limitCount = body->limitOffset = NULL;
 	body->limitOption = LIMIT_OPTION_COUNT;
-	if (body->hasDistinctOn)
+	if (body->hasDistinctOn || has_hidden_order)
 		return body;
 	body->sortClause = NIL;
 	foreach_node(TargetEntry, entry, body->targetList)
@@ -132,6 +138,37 @@ can_carry_choices(const List *arms)
 	return true;
 }
 
+/* For a query that is not monotone, or whose limit or order has to be followed through it. */
+static void
+choose_for_any(Analysis *analysis, Shape *expanded)
+{
+	const char *obstacle = analysis->as_in_0_1 ? "what release 0.1 could not follow ties through"
+	                                           : conditioning_obstacle(expanded);
+	Shape *rows = NULL;
+
+	if (obstacle != NULL && !analysis->top_n && analysis->question != POSSIBLE_ANSWERS)
+		rows = rows_under_aggregates(analysis->ruleset, expanded->query,
+		                             analysis->question == RESOLVED_RANGES);
+	if (obstacle == NULL)
+		choose(
+			analysis, METHOD_CONDITIONAL, list_make1(expanded),
+			psprintf(
+				"%sEach row carries the condition under which it exists, through negation, groups and limits, so an answer depends only on the ties that reach it.",
+				analysis->top_n
+					? "The limit is part of the query, and applies in each way of cleaning the data. "
+					: ""));
+	else if (rows != NULL)
+		choose(
+			analysis, METHOD_RANGES, list_make1(rows),
+			"The aggregates are count, sum, min and max, whose least and greatest values follow from each tie apart.");
+	else
+		choose(
+			analysis, METHOD_ENUMERATE, list_make1(expanded),
+			psprintf(
+				"The query has %s, so it runs once for each way of breaking the ties that it meets. It may exceed mdclean.search_budget, if those are more than a few.",
+				obstacle));
+}
+
 /* Tries the methods from the cheapest on.  body is the query before its views were expanded. */
 static void
 choose_method(Analysis *analysis, Query *body, Shape *expanded)
@@ -139,10 +176,9 @@ choose_method(Analysis *analysis, Query *body, Shape *expanded)
 	List *arms = analysis->question != RESOLVED_RANGES
 	                 ? monotone_arms(analysis->ruleset, expanded->query)
 	                 : NIL;
-	Shape *rows;
 
 	analysis->ujcq = list_length(arms) == 1 && is_ujcq(linitial(arms));
-	if (expanded->atoms == NIL)
+	if (expanded->atoms == NIL && !analysis->has_hidden_order)
 	{
 		Shape *as_written = new_object(Shape);
 
@@ -150,22 +186,11 @@ choose_method(Analysis *analysis, Query *body, Shape *expanded)
 		choose(analysis, METHOD_DIRECT, list_make1(as_written),
 		       "The query reads no changeable column.");
 	}
-	else if (analysis->top_n)
-		choose(
-			analysis, METHOD_ENUMERATE, list_make1(expanded),
-			"The order depends on a changeable column, so the limit is part of the query, which runs once for each way of breaking the ties that it meets.");
-	else if (arms != NIL && can_carry_choices(arms))
+	else if (!analysis->top_n && !analysis->has_hidden_order && arms != NIL &&
+	         can_carry_choices(arms))
 		choose_for_monotone(analysis, arms);
-	else if (analysis->question != POSSIBLE_ANSWERS &&
-	         (rows = rows_under_aggregates(analysis->ruleset, expanded->query,
-	                                       analysis->question == RESOLVED_RANGES)) != NULL)
-		choose(
-			analysis, METHOD_RANGES, list_make1(rows),
-			"The aggregates are count, sum, min and max, whose least and greatest values follow from each tie apart.");
 	else
-		choose(
-			analysis, METHOD_ENUMERATE, list_make1(expanded),
-			"A changeable column is read under negation, an outer join, an aggregate, a window, a limit or a whole-row reference, so the query runs once for each way of breaking the ties that it meets.");
+		choose_for_any(analysis, expanded);
 }
 
 static void
@@ -181,19 +206,24 @@ require_outputs(const Query *query, Question question)
 		        errhint("Use mdclean.resolved_answers() and mdclean.possible_answers()."));
 }
 
-Analysis *
-analyze_query(const RuleSet *ruleset, Query *query, Question question)
+static Analysis *
+analyze(const RuleSet *ruleset, Query *query, Question question, bool as_in_0_1)
 {
 	Analysis *analysis = new_object(Analysis);
 	Query *body;
 	Shape *expanded;
 
-	*analysis =
-		(Analysis){.ruleset = ruleset, .question = question, .query = without_group_entries(query)};
+	*analysis = (Analysis){.ruleset = ruleset,
+	                       .question = question,
+	                       .query = without_group_entries(query),
+	                       .as_in_0_1 = as_in_0_1};
 	require_supported_query(ruleset, query);
 	require_outputs(query, question);
 	analysis->top_n = is_top_n(ruleset, query);
-	body = analysis->top_n ? copyObjectImpl(query) : without_ordering(query);
+	analysis->has_hidden_order = has_hidden_order(ruleset, query);
+	body = analysis->top_n ? copyObjectImpl(query)
+	                       : without_ordering(query, analysis->has_hidden_order);
+	print_incomparable_outputs(body, question == RESOLVED_RANGES);
 	expanded = shape_of(ruleset, expand_query(ruleset, body, &analysis->views));
 	foreach_ptr(Atom, atom, expanded->atoms)
 		analysis->changeable = columns_add_all(analysis->changeable, atom->changeable);
@@ -202,6 +232,18 @@ analyze_query(const RuleSet *ruleset, Query *query, Question question)
 		analysis->searched |= group->exactness == NOT_EXACT;
 	choose_method(analysis, body, expanded);
 	return analysis;
+}
+
+Analysis *
+analyze_query(const RuleSet *ruleset, Query *query, Question question)
+{
+	return analyze(ruleset, query, question, !extension_is_updated());
+}
+
+Analysis *
+analyze_as_in_0_1(const RuleSet *ruleset, Query *query)
+{
+	return analyze(ruleset, query, RESOLVED_ANSWERS, true);
 }
 
 Analysis *

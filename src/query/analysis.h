@@ -21,7 +21,8 @@ typedef enum Method
 	METHOD_REWRITE,
 	METHOD_CQA,
 	METHOD_LINEAGE,
-	METHOD_RANGES, /* lineage under aggregates */
+	METHOD_RANGES,      /* lineage under plain aggregates, for what 0.1 wrote */
+	METHOD_CONDITIONAL, /* lineage through any clause */
 	METHOD_ENUMERATE
 } Method;
 
@@ -29,19 +30,21 @@ typedef struct Analysis
 {
 	const RuleSet *ruleset;
 	Question question;
-	Query *query;     /* as the user wrote it */
-	List *views;      /* the OIDs of those that were expanded */
-	List *changeable; /* Column: those that it reads */
-	List *groups;     /* RuleGroup: those that change them */
-	bool searched;    /* one of them has no exact closure */
-	bool top_n;       /* its LIMIT applies in each MRI, and not to the answers: see top_n.c */
-	bool ujcq;        /* see is_ujcq() */
+	Query *query;          /* as the user wrote it */
+	List *views;           /* the OIDs of those that were expanded */
+	List *changeable;      /* Column: those that it reads */
+	List *groups;          /* RuleGroup: those that change them */
+	bool searched;         /* one of them has no exact closure */
+	bool top_n;            /* its LIMIT applies in each MRI, and not to the answers: see top_n.c */
+	bool has_hidden_order; /* see top_n.h */
+	bool as_in_0_1;        /* it may take only the methods of that release */
+	bool ujcq;             /* see is_ujcq() */
 	Method method;
 	char *reason; /* for explain_query() */
 
 	/*
 	 * Shape: the queries whose union the method works on.  Only if top_n do they keep the top
-	 * ORDER BY and LIMIT.
+	 * LIMIT, and only then or for a hidden order the ORDER BY.
 	 */
 	List *arms;
 	List *cqa_relations; /* for METHOD_CQA */
@@ -52,6 +55,10 @@ typedef struct Analysis
  * catalogs, never on the rows.  The caller checks rights, with require_answerable().
  */
 extern Analysis *analyze_query(const RuleSet *ruleset, Query *query, Question question);
+
+/* The same for a resolved view that release 0.1 wrote, whose SQL has the method that it chose. */
+extern Analysis *analyze_as_in_0_1(const RuleSet *ruleset, Query *query);
+
 /* For a function whose first two arguments are the query and the rule set. */
 extern Analysis *analyze_argument(FunctionCallInfo fcinfo, Question question);
 

@@ -11,6 +11,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -81,15 +82,17 @@ assign_to_domain(Node *value, SizedType domain)
 }
 
 Expr *
-as_declared(const Var *column, Form_pg_attribute declared, const char *name)
+as_declared(const Expr *column, Form_pg_attribute declared, const char *name)
 {
 	SizedType wanted = {.oid = declared->atttypid, .length = declared->atttypmod};
-	SizedType given = {.oid = column->vartype, .length = column->vartypmod};
-	Var *value = copyObjectImpl(column);
+	SizedType given = {.oid = exprType((const Node *) column),
+	                   .length = exprTypmod((const Node *) column)};
+	Expr *value = copyObjectImpl(column);
 	Node *cast = NULL;
 
 	/* A method's SQL may lose the length, so the cast is needed even for the query's own type. */
-	value->vartypmod = -1;
+	if (IsA(value, Var))
+		((Var *) value)->vartypmod = -1;
 	if (has_room_for(scalar_type(wanted), scalar_type(given)))
 		cast = cast_to((Node *) value, wanted);
 	else if (getBaseType(wanted.oid) != wanted.oid && !type_is_array_domain(wanted.oid))

@@ -12,6 +12,6 @@
  * The column, cast to exactly the declared type and length.  An error, which names the column, if
  * there is no implicit cast or if the length might cut a value.
  */
-extern Expr *as_declared(const Var *column, Form_pg_attribute declared, const char *name);
+extern Expr *as_declared(const Expr *column, Form_pg_attribute declared, const char *name);
 
 #endif

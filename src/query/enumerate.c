@@ -16,6 +16,7 @@
 
 #include "base/text.h"
 #include "query/enumerate.h"
+#include "query/ranges.h"
 
 /* A WITH query of each instance's distinct rows.  The names are ready for use in SQL. */
 typedef struct Runs
@@ -104,56 +105,16 @@ is_in_every_run(const Runs *runs)
 	                call, runs->high);
 }
 
-/* Groups are told apart by all that the query groups by, whether it shows it or not. */
-static List *
-show_hidden_keys(Query *query, List *names)
-{
-	foreach_node(TargetEntry, entry, query->targetList)
-		if (entry->resjunk)
-		{
-			entry->resjunk = false;
-			entry->resname = unique_name(&names, "key", "");
-		}
-	return names;
-}
-
 /* The groups that every run has, with the least and greatest value of each aggregate. */
 static char *
 write_enumerated_ranges(Writer *writer)
 {
-	Query *query = only_arm(writer->analysis)->query;
-	int noutputs = list_length(outputs_of(query));
-	List *names = NIL;
-	List *keys = NIL;
-	List *outputs = NIL;
-	Runs runs;
+	RangeColumns columns = range_columns(only_arm(writer->analysis)->query);
+	Runs runs = add_runs(writer, columns.names);
 
-	if (query->groupingSets != NIL || query->distinctClause != NIL || query->hasTargetSRFs)
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-		        errmsg("cannot give ranges for a query whose rows are not one for each group"),
-		        errhint("Leave out DISTINCT, grouping sets and set-returning functions."));
-	foreach_node(TargetEntry, output, outputs_of(query))
-		unique_name(&names, output->resname, "");
-	names = show_hidden_keys(query, names);
-	for (int i = 0; i < list_length(names); i++)
-	{
-		char *name = pstrdup(quote_identifier(list_nth(names, i)));
-		bool is_range = is_aggregated(list_nth(query->targetList, i));
-
-		if (!is_range)
-			keys = lappend(keys, name);
-		if (i < noutputs)
-			outputs = lappend(
-				outputs, is_range
-							 ? psprintf("mdclean.least_min(%s, ''), mdclean.greatest_max(%s, '')",
-			                            name, name)
-							 : name);
-	}
-	runs = add_runs(writer, names);
 	return add_cte(writer, "answers", "", writer->answer_names,
-	               psprintf("SELECT %s FROM %s%s%s\n  HAVING %s", join_strings(outputs, ", "),
-	                        runs.name, keys != NIL ? "\n  GROUP BY " : "", join_strings(keys, ", "),
-	                        is_in_every_run(&runs)));
+	               psprintf("SELECT %s FROM %s%s\n  HAVING %s", columns.outputs, runs.name,
+	                        columns.grouping, is_in_every_run(&runs)));
 }
 
 /* What only one of the stand-ins gives has a fresh value in it. */

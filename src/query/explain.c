@@ -6,10 +6,16 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_class.h"
+#include "miscadmin.h"
+#include "utils/lsyscache.h"
+
 #include "base/call.h"
 #include "query/analysis.h"
 #include "rules/policy.h"
 #include "source/classes.h"
+#include "query/conditional/method.h"
+#include "query/expand.h"
 
 /* Whether a value that the search never tries could matter to a fuzzy comparison. */
 static bool
@@ -50,10 +56,42 @@ guarantee_remark(const Analysis *analysis, Proof proof)
 	return " The answers are those of one resolved instance, which may not be minimal.";
 }
 
+/* Through plain views, which need not reach a rule's table to have one under them. */
+static List *
+add_materialized_views(List *relids, const RuleSet *ruleset, Query *query)
+{
+	check_stack_depth();
+	foreach_node(Query, part, all_queries(query))
+		foreach_node(RangeTblEntry, entry, part->rtable)
+		{
+			Query *view = plain_view_query(ruleset, entry);
+
+			if (view != NULL)
+				relids = add_materialized_views(relids, ruleset, view);
+			else if (entry->rtekind == RTE_RELATION && entry->relkind == RELKIND_MATVIEW &&
+			         !list_member_oid(ruleset->relids, entry->relid))
+				relids = list_append_unique_oid(relids, entry->relid);
+		}
+	return relids;
+}
+
+static const char *
+materialized_remark(const Analysis *analysis)
+{
+	const char *remark = "";
+
+	foreach_oid(relid, add_materialized_views(NIL, analysis->ruleset, analysis->query))
+		remark = psprintf(
+			"%s Materialized view \"%s\" is taken as it stands, even where it has copies of dirty values.",
+			remark, get_rel_name(relid));
+	return remark;
+}
+
 SQL_FUNCTION(mdclean_explain_query)
 {
 	Analysis *analysis = analyze_argument(fcinfo, RESOLVED_ANSWERS);
 	bool searches = analysis->ruleset->guarantee != GUARANTEE_APPROXIMATE;
+	const char *materialized = materialized_remark(analysis);
 	Proof proof;
 	Row row = {0};
 
@@ -66,7 +104,9 @@ SQL_FUNCTION(mdclean_explain_query)
 	put_text(
 		&row,
 		psprintf(
-			"%s%s%s%s", analysis->reason, guarantee_remark(analysis, proof),
+			"%s%s%s%s%s%s", analysis->reason,
+			analysis->method == METHOD_CONDITIONAL ? conditional_budget_remark(analysis) : "",
+			materialized, guarantee_remark(analysis, proof),
 			searches && leaves_out_values(analysis)
 				? " The search tries the values in the tables and fresh ones; it leaves out invented in-between values, which a fuzzy condition could tell apart."
 				: "",

@@ -8,8 +8,6 @@
  */
 #include "postgres.h"
 
-#include "catalog/namespace.h"
-#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "parser/parsetree.h"
@@ -18,12 +16,16 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "query/conditional/nodes.h"
+#include "query/conditional/steps.h"
 #include "query/lineage.h"
 
-/* Makes the atoms read possible_rows().  Those with the same changeable columns share a call. */
-static void
+/* Those with the same changeable columns share a call. */
+List *
 read_options(Writer *writer, List *atoms)
 {
+	List *sources = NIL;
+
 	while (atoms != NIL)
 	{
 		const Atom *first = linitial(atoms);
@@ -37,6 +39,7 @@ read_options(Writer *writer, List *atoms)
 		atoms = list_difference_ptr(atoms, alike);
 		columns = atoms_columns(alike, first->relid);
 		options = add_source(writer, POSSIBLE_ROWS, first->relid, columns);
+		sources = lappend(sources, unconstify(char *, options.name));
 		foreach_ptr(Atom, atom, alike)
 		{
 			redirect_atom(atom, options.name, columns);
@@ -44,26 +47,7 @@ read_options(Writer *writer, List *atoms)
 				atom->entry->eref->colnames, makeString(source_column(&options, NULL, "choices")));
 		}
 	}
-}
-
-/* An uncertain entry has its choices as its last column. */
-static Expr *
-choices_of_entry(const Query *query, int rtindex)
-{
-	int last = list_length(rt_fetch(rtindex, query->rtable)->eref->colnames);
-
-	return (Expr *) makeVar(rtindex, (AttrNumber) last, BYTEAOID, -1, InvalidOid, 0);
-}
-
-/* The AND of two conjunctions of choices.  a may be NULL. */
-static Expr *
-both(Expr *a, Expr *b)
-{
-	Oid concatenation = OpernameGetOprid(list_make2(makeString("pg_catalog"), makeString("||")),
-	                                     BYTEAOID, BYTEAOID);
-
-	return a == NULL ? b
-	                 : make_opclause(concatenation, BYTEAOID, false, a, b, InvalidOid, InvalidOid);
+	return sources;
 }
 
 /* Turns each UNION into UNION ALL. */
@@ -76,21 +60,6 @@ keep_all_rows(Node *node)
 	((SetOperationStmt *) node)->all = true;
 	keep_all_rows(((SetOperationStmt *) node)->larg);
 	keep_all_rows(((SetOperationStmt *) node)->rarg);
-}
-
-static void pass_on_choices(const Shape *shape, Query *query);
-
-static void
-add_choices_to_subquery(const Shape *shape, RangeTblEntry *entry)
-{
-	List *taken = NIL;
-
-	pass_on_choices(shape, entry->subquery);
-	foreach_node(String, name, entry->eref->colnames)
-		taken = lappend(taken, strVal(name));
-	entry->eref->colnames =
-		lappend(entry->eref->colnames, makeString(unique_name(&taken, "choices", "")));
-	entry->alias = makeAlias(entry->eref->aliasname, entry->eref->colnames);
 }
 
 /* Adds a last output with the choices on which the row depends. */
@@ -110,15 +79,17 @@ pass_on_choices(const Shape *shape, Query *query)
 		                                 : !shape_entry_is_uncertain(shape, entry))
 			continue;
 		if (entry->rtekind == RTE_SUBQUERY)
-			add_choices_to_subquery(shape, entry);
+		{
+			pass_on_choices(shape, entry->subquery);
+			add_choices_column(entry);
+		}
 		if (query->setOperations == NULL || choices == NULL)
-			choices = both(choices, choices_of_entry(query, i));
+			choices = both_choices(choices, choices_of_entry(query, i));
 	}
 	if (query->setOperations != NULL)
 		keep_all_rows(query->setOperations);
 	if (choices == NULL)
-		choices = (Expr *) makeConst(BYTEAOID, -1, InvalidOid, -1,
-		                             PointerGetDatum(cstring_to_text("")), false, false);
+		choices = no_choices();
 	query->targetList =
 		lappend(query->targetList,
 	            makeTargetEntry(choices, (AttrNumber) (list_length(query->targetList) + 1),
@@ -158,22 +129,25 @@ is_possible_with(const char *choices, const char *high)
 
 /* What only one of the stand-ins gives has a fresh value in it. */
 char *
+answer_condition(const Analysis *analysis, const char *choices)
+{
+	if (analysis->question != POSSIBLE_ANSWERS)
+		return psprintf("mdclean.in_every_instance(%s)", choices);
+	if (!analysis->searched)
+		return psprintf("pg_catalog.bool_or(mdclean.in_some_instance(%s))", choices);
+	return psprintf("%s\n    AND %s", is_possible_with(choices, "false"),
+	                is_possible_with(choices, "true"));
+}
+
+char *
 write_lineage(Writer *writer)
 {
 	char *columns = quoted_list(writer->answer_names);
 	char *choices;
 	const char *candidates =
 		quote_identifier(add_candidates(writer, writer->answer_names, &choices));
-	char *condition = psprintf("mdclean.in_every_instance(%s)", choices);
 
-	if (writer->analysis->question == POSSIBLE_ANSWERS && !writer->analysis->searched)
-		return add_cte(writer, "answers", "", NIL,
-		               psprintf("SELECT DISTINCT %s FROM %s\n  WHERE mdclean.in_some_instance(%s)",
-		                        columns, candidates, choices));
-	if (writer->analysis->question == POSSIBLE_ANSWERS)
-		condition = psprintf("%s\n    AND %s", is_possible_with(choices, "false"),
-		                     is_possible_with(choices, "true"));
 	return add_cte(writer, "answers", "", NIL,
 	               psprintf("SELECT %s FROM %s\n  GROUP BY %s\n  HAVING %s", columns, candidates,
-	                        columns, condition));
+	                        columns, answer_condition(writer->analysis, choices)));
 }

@@ -1,6 +1,6 @@
 /*
  * ranges.c
- *	  Writes an aggregate query as bounds over the lineage of its rows.
+ *	  Writes the SQL for the least and greatest values of aggregates.
  */
 #include "postgres.h"
 
@@ -91,4 +91,37 @@ write_certain_ranges(Writer *writer)
 	return add_cte(writer, "answers", "", writer->answer_names,
 	               psprintf("SELECT %s FROM %s", join_strings(outputs, ", "),
 	                        add_cte(writer, "candidates", "", names, query_text(query))));
+}
+
+RangeColumns
+range_columns(Query *query)
+{
+	List *names = NIL;
+	List *keys = NIL;
+	List *outputs = NIL;
+
+	if (query->groupingSets != NIL || query->distinctClause != NIL || query->hasTargetSRFs)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		        errmsg("cannot give ranges for a query whose rows are not one for each group"),
+		        errhint("Leave out DISTINCT, grouping sets and set-returning functions."));
+	foreach_node(TargetEntry, entry, query->targetList)
+	{
+		char *name = unique_name(&names, entry->resjunk ? "key" : entry->resname, "");
+		char *quoted = pstrdup(quote_identifier(name));
+
+		if (!is_aggregated(entry))
+			keys = lappend(keys, quoted);
+		if (entry->resjunk)
+			entry->resname = name;
+		else
+			outputs = lappend(outputs, is_aggregated(entry)
+			                               ? psprintf("%s, %s", bound("least", "min", quoted, "''"),
+			                                          bound("greatest", "max", quoted, "''"))
+			                               : quoted);
+		entry->resjunk = false;
+	}
+	return (RangeColumns){
+		.names = names,
+		.outputs = join_strings(outputs, ", "),
+		.grouping = keys != NIL ? psprintf("\n  GROUP BY %s", join_strings(keys, ", ")) : ""};
 }

@@ -13,4 +13,15 @@ extern char *write_aggregates(Writer *writer);
 /* The ranges of a query that reads no changeable column: each aggregate twice. */
 extern char *write_certain_ranges(Writer *writer);
 
+/* For taking the ranges over rows that each have a group's values in some MRIs. */
+typedef struct RangeColumns
+{
+	List *names;    /* for the query's outputs */
+	char *outputs;  /* SQL: its keys, and the least and greatest value of the others */
+	char *grouping; /* SQL: a GROUP BY, or nothing */
+} RangeColumns;
+
+/* It makes the hidden keys into outputs, since groups are told apart by those too. */
+extern RangeColumns range_columns(Query *query);
+
 #endif

@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -14,13 +16,16 @@
 #include "utils/builtins.h"
 
 #include "base/text.h"
+#include "query/conditional/method.h"
 #include "query/cqa.h"
 #include "query/declared.h"
 #include "query/enumerate.h"
+#include "query/incomparable.h"
 #include "query/lineage.h"
 #include "query/ranges.h"
 #include "query/rewrite.h"
 #include "query/statement.h"
+#include "query/top_n.h"
 
 typedef struct Answers
 {
@@ -31,7 +36,7 @@ typedef struct Answers
 static char *
 write_method(Writer *writer)
 {
-	Assert(!writer->analysis->top_n || writer->analysis->method == METHOD_ENUMERATE ||
+	Assert(!writer->analysis->top_n || writer->analysis->method >= METHOD_CONDITIONAL ||
 	       writer->analysis->method == METHOD_DIRECT);
 	switch (writer->analysis->method)
 	{
@@ -47,6 +52,8 @@ write_method(Writer *writer)
 			return write_lineage(writer);
 		case METHOD_RANGES:
 			return write_aggregates(writer);
+		case METHOD_CONDITIONAL:
+			return write_conditional(writer);
 		case METHOD_ENUMERATE:
 			break;
 	}
@@ -68,10 +75,10 @@ over_answers(Node *node, void *context)
 	    IsA(node, SubLink))
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("ORDER BY and LIMIT of the top level may use only the query's outputs"),
-			errdetail("They apply to the answers, which are a set."),
-			errhint(
-				"Add the column to the select list. To choose rows by a column without showing it, put ORDER BY and LIMIT in a subquery."));
+			errmsg("cannot order or page the answers by a value that is not among their outputs"),
+			errdetail(
+				"The answers are a set, and the value can differ between ways of cleaning the data."),
+			errhint("Add it to the select list, or put ORDER BY and LIMIT outside the call."));
 	return expression_tree_mutator(node, over_answers, context);
 }
 
@@ -92,40 +99,53 @@ add_outputs(const Writer *writer, TupleDesc types, Query *select, Answers *answe
 			int position = list_length(select->targetList);
 			char *name = list_nth(writer->answer_names, position);
 			Var *var = makeVarFromTargetEntry(1, output);
+			Expr *value;
 
 			var->varattno = var->varattnosyn = (AttrNumber) (position + 1);
 			if (bound == 0)
-				answers->vars = lappend(answers->vars, var);
+				answers->vars = lappend(answers->vars, is_range ? (Expr *) var : in_own_type(var));
+			value = is_range ? (Expr *) var : in_own_type(var);
+			if (types != NULL)
+				value = as_declared(value, TupleDescAttr(types, position), name);
 			select->targetList =
-				lappend(select->targetList,
-			            makeTargetEntry(types != NULL
-			                                ? as_declared(var, TupleDescAttr(types, position), name)
-			                                : (Expr *) var,
-			                            var->varattno, name, false));
+				lappend(select->targetList, makeTargetEntry(value, var->varattno, name, false));
 		}
 	}
 }
 
 static void
+add_sort_key(Query *select, Expr *expr, SortGroupClause *clause)
+{
+	TargetEntry *key =
+		makeTargetEntry(expr, (AttrNumber) (list_length(select->targetList) + 1), NULL, true);
+
+	key->ressortgroupref = clause->tleSortGroupRef;
+	select->targetList = lappend(select->targetList, key);
+	select->sortClause = lappend(select->sortClause, clause);
+}
+
+static void
 add_ordering(const Query *asked, Query *select, Answers *answers)
 {
-	bool orders_answers = !asked->hasDistinctOn || is_limited(asked);
+	foreach_node(SortGroupClause, clause, answer_order(asked))
+		add_sort_key(
+			select,
+			(Expr *) over_answers(get_sortgroupclause_expr(clause, asked->targetList), answers),
+			clause);
+}
 
-	foreach_node(SortGroupClause, clause, asked->sortClause)
-	{
-		TargetEntry *key = copyObjectImpl(get_sortgroupclause_tle(clause, asked->targetList));
+/* By the column after the outputs. */
+static void
+add_hidden_ordering(Query *select)
+{
+	SortGroupClause *clause = makeNode(SortGroupClause);
 
-		/* The last keys of DISTINCT ON choose rows, and cannot order those that are left. */
-		if (asked->hasDistinctOn &&
-		    (list_length(select->sortClause) == list_length(asked->distinctClause) ||
-		     (key->resjunk && !orders_answers)))
-			break;
-		key->expr = (Expr *) over_answers((Node *) key->expr, answers);
-		key->resjunk = true;
-		key->resno = (AttrNumber) (list_length(select->targetList) + 1);
-		select->targetList = lappend(select->targetList, key);
-		select->sortClause = lappend(select->sortClause, clause);
-	}
+	clause->tleSortGroupRef = 1;
+	clause->sortop = Int8LessOperator;
+	add_sort_key(select,
+	             (Expr *) makeVar(1, (AttrNumber) (list_length(select->targetList) + 1), INT8OID,
+	                              -1, InvalidOid, 0),
+	             clause);
 }
 
 static void
@@ -148,6 +168,8 @@ select_answers(const Writer *writer, char *cte, TupleDesc types)
 
 	foreach_ptr(char, name, writer->answer_names)
 		names = lappend(names, makeString(name));
+	if (writer->order_name != NULL)
+		names = lappend(names, makeString(pstrdup(writer->order_name)));
 	entry->eref = makeAlias(cte, NIL);
 	become_cte(entry, cte, names);
 	item->rtindex = 1;
@@ -155,7 +177,10 @@ select_answers(const Writer *writer, char *cte, TupleDesc types)
 	select->rtable = list_make1(entry);
 	select->jointree = makeFromExpr(list_make1(item), NULL);
 	add_outputs(writer, types, select, &answers);
-	add_ordering(writer->analysis->query, select, &answers);
+	if (writer->order_name != NULL)
+		add_hidden_ordering(select);
+	else
+		add_ordering(writer->analysis->query, select, &answers);
 	if (!writer->analysis->top_n)
 		add_paging(writer->analysis->query, select);
 	return query_text(select);

@@ -4,7 +4,8 @@
  *
  * "ORDER BY balance DESC LIMIT 10" asks who is in the top ten.  If the rules can change balance,
  * each MRI has its own top ten, so the limit must be applied in each, before they are compared.
- * "ORDER BY id LIMIT 10" only asks for the first page of the answers.
+ * "ORDER BY id LIMIT 10" only asks for the first page of the answers.  If id is not an output, the
+ * answers have no order of their own to page through, so that limit is applied in each MRI as well.
  *
  * To tell them apart, each sort key is traced back to the tables.  Two things can *vary* from one
  * MRI to another: a value, and which rows a query has.  A column that passes through a filter keeps
@@ -256,15 +257,61 @@ can_drop_rows(const Query *query)
 	return !takes_all || !skips_none;
 }
 
-bool
-is_top_n(const RuleSet *ruleset, const Query *query)
+List *
+answer_order(const Query *query)
+{
+	List *keys = NIL;
+
+	if (!query->hasDistinctOn)
+		return query->sortClause;
+
+	/* The last keys of DISTINCT ON choose rows, and cannot order those that are left. */
+	foreach_node(SortGroupClause, key, query->sortClause)
+	{
+		if (list_length(keys) == list_length(query->distinctClause) ||
+		    (get_sortgroupclause_tle(key, query->targetList)->resjunk && !is_limited(query)))
+			break;
+		keys = lappend(keys, key);
+	}
+	return keys;
+}
+
+/* A tree walker: whether an expression cannot be computed from the outputs. */
+static bool
+needs_more_than(Node *node, void *outputs)
+{
+	if (node == NULL)
+		return false;
+	foreach_node(TargetEntry, output, (List *) outputs)
+		if (equal(node, output->expr))
+			return false;
+	return IsA(node, Var) || IsA(node, Aggref) || IsA(node, GroupingFunc) ||
+	       IsA(node, WindowFunc) || IsA(node, SubLink) ||
+	       expression_tree_walker(node, needs_more_than, outputs);
+}
+
+static bool
+order_varies(const RuleSet *ruleset, const Query *query)
 {
 	List *seen_ctes = NIL;
 	Level top = {.ruleset = ruleset, .seen_ctes = &seen_ctes};
 	List *views;
 
-	if (query->sortClause == NIL || !can_drop_rows(query))
-		return false;
 	top.query = expand_query(ruleset, query, &views);
 	return keys_vary(&top, top.query->sortClause);
+}
+
+bool
+has_hidden_order(const RuleSet *ruleset, const Query *query)
+{
+	return needs_more_than((Node *) get_sortgrouplist_exprs(answer_order(query), query->targetList),
+	                       outputs_of(query)) &&
+	       (can_drop_rows(query) || !order_varies(ruleset, query));
+}
+
+bool
+is_top_n(const RuleSet *ruleset, const Query *query)
+{
+	return query->sortClause != NIL && can_drop_rows(query) &&
+	       (order_varies(ruleset, query) || has_hidden_order(ruleset, query));
 }

@@ -14,4 +14,11 @@
  */
 extern bool is_top_n(const RuleSet *ruleset, const Query *query);
 
+/* The SortGroupClauses of the top level that put its answers in order. */
+extern List *answer_order(const Query *query);
+
+/* Whether those read more than the outputs, and yet mean something: they are fixed, or a limit goes
+ * by them. */
+extern bool has_hidden_order(const RuleSet *ruleset, const Query *query);
+
 #endif

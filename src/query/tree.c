@@ -131,6 +131,16 @@ reset_entry(RangeTblEntry *entry, RTEKind kind, List *column_names)
 	entry->alias = makeAlias(name, NIL);
 }
 
+RangeTblEntry *
+unused_entry(void)
+{
+	RangeTblEntry *unused = makeNode(RangeTblEntry);
+
+	unused->rtekind = RTE_RESULT;
+	unused->eref = makeAlias("*RESULT*", NIL);
+	return unused;
+}
+
 void
 become_subquery(RangeTblEntry *entry, Query *subquery)
 {
@@ -292,17 +302,13 @@ describe_join(const Query *query, const Node *item)
 static Query *
 with_qualified_sort_keys(Query *query)
 {
-	RangeTblEntry *unused;
 	Query *copy;
 
 	if (list_length(query->rtable) != 1 || (query->sortClause == NIL && !query->hasDistinctOn))
 		return query;
-	unused = makeNode(RangeTblEntry);
-	unused->rtekind = RTE_RESULT;
-	unused->eref = makeAlias("*RESULT*", NIL);
 	copy = makeNode(Query);
 	*copy = *query;
-	copy->rtable = list_make2(linitial(query->rtable), unused);
+	copy->rtable = list_make2(linitial(query->rtable), unused_entry());
 	return copy;
 }
 

@@ -38,6 +38,9 @@ extern bool compares_rows(const Node *node);
 /* Whether it has a LIMIT, an OFFSET or a FETCH. */
 extern bool is_limited(const Query *query);
 
+/* It holds a place in a range table, and is not printed. */
+extern RangeTblEntry *unused_entry(void);
+
 /* Makes the entry a subquery, whose columns keep the entry's names. */
 extern void become_subquery(RangeTblEntry *entry, Query *subquery);
 

@@ -50,12 +50,16 @@ enum
 	FIRST_VIEW_OUTPUT
 };
 
+/* The name of that output tells a view whose SQL has one of the methods of release 0.1. */
+#define RULESET_NAME_IN_0_1 "ruleset"
+
 /* Creates the definition, with the outputs that the head of this file shows. */
 static Oid
 save_definition(const Analysis *analysis, bool is_temporary)
 {
 	List *outputs =
-		list_make2(psprintf("%s AS ruleset", quote_literal_cstr(analysis->ruleset->name)),
+		list_make2(psprintf("%s AS %s", quote_literal_cstr(analysis->ruleset->name),
+	                        analysis->as_in_0_1 ? RULESET_NAME_IN_0_1 : "rule_set"),
 	               psprintf("EXISTS (%s) AS query", query_text(copyObjectImpl(analysis->query))));
 
 	foreach_oid(view, analysis->views)
@@ -74,8 +78,12 @@ stored_subquery(Oid definition, const Query *stored, int position)
 static Analysis *
 analyze_definition(Oid definition, const Query *stored)
 {
-	return analyze_query(ruleset_load(store_text(definition, stored, RULESET_OUTPUT)),
-	                     stored_subquery(definition, stored, QUERY_OUTPUT), RESOLVED_ANSWERS);
+	RuleSet *ruleset = ruleset_load(store_text(definition, stored, RULESET_OUTPUT));
+	Query *query = stored_subquery(definition, stored, QUERY_OUTPUT);
+
+	if (strcmp(get_attname(definition, RULESET_OUTPUT + 1, false), RULESET_NAME_IN_0_1) == 0)
+		return analyze_as_in_0_1(ruleset, query);
+	return analyze_query(ruleset, query, RESOLVED_ANSWERS);
 }
 
 /* Written out, so that the writer has its sources and assumptions. */

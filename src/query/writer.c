@@ -78,6 +78,9 @@ writer_create(const Analysis *analysis, const char *pass)
 	if (analysis->searched && analysis->method == METHOD_ENUMERATE)
 		appendStringInfoString(&writer->assumptions, " twice");
 
+	if (analysis->method == METHOD_CONDITIONAL)
+		appendStringInfoString(&writer->assumptions, " conditional");
+
 	/* The method does not show this: a query that pages may be enumerated too. */
 	if (analysis->top_n)
 		appendStringInfoString(&writer->assumptions, " top");

@@ -26,6 +26,8 @@ typedef struct Writer
 	/* The names of the answers' columns: for each output one, or for a range two. */
 	List *answer_names;
 
+	const char *order_name; /* of a column after those, to sort by; NULL if there is none */
+
 	/* All that the SQL assumes about the rules, in a form that no rename changes. */
 	StringInfoData assumptions;
 } Writer;

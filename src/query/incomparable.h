@@ -1,0 +1,17 @@
+/*
+ * incomparable.h
+ *	  Lets answers have columns of a type with no equality, such as json.  They are compared as
+ *text.
+ */
+#ifndef MDCLEAN_QUERY_INCOMPARABLE_H
+#define MDCLEAN_QUERY_INCOMPARABLE_H
+
+#include "nodes/parsenodes.h"
+
+/* Makes those outputs of the query text.  Ranges have none among their aggregates. */
+extern void print_incomparable_outputs(Query *query, bool for_ranges);
+
+/* A column of the answers, given with the type that the user's query has for it. */
+extern Expr *in_own_type(Var *column);
+
+#endif
