@@ -354,3 +354,20 @@ FROM merge_log m JOIN logged c USING (run_id, column_number)
 WHERE NOT m.is_undone;
 GRANT SELECT ON merges TO PUBLIC;
 COMMENT ON VIEW merges IS 'each row that a merge removed, and the row that stands for it now';
+
+-- Answers with bound parameters
+
+CREATE FUNCTION resolved_answers(query text, ruleset text, VARIADIC parameters "any")
+RETURNS SETOF record LANGUAGE c STABLE SUPPORT lock_tables_support
+AS 'MODULE_PATHNAME', 'mdclean_resolved_answers';
+COMMENT ON FUNCTION resolved_answers(text, text, "any") IS 'the same, with values for $1, $2 and so on';
+
+CREATE FUNCTION possible_answers(query text, ruleset text, VARIADIC parameters "any")
+RETURNS SETOF record LANGUAGE c STABLE SUPPORT lock_tables_support
+AS 'MODULE_PATHNAME', 'mdclean_possible_answers';
+COMMENT ON FUNCTION possible_answers(text, text, "any") IS 'the same, with values for $1, $2 and so on';
+
+CREATE FUNCTION resolved_ranges(query text, ruleset text, VARIADIC parameters "any")
+RETURNS SETOF record LANGUAGE c STABLE SUPPORT lock_tables_support
+AS 'MODULE_PATHNAME', 'mdclean_resolved_ranges';
+COMMENT ON FUNCTION resolved_ranges(text, text, "any") IS 'the same, with values for $1, $2 and so on';

@@ -16,6 +16,7 @@
 
 #include "base/cache.h"
 #include "base/memory.h"
+#include "base/session.h"
 #include "base/spi.h"
 #include "base/text.h"
 
@@ -162,10 +163,13 @@ parameter_types(const Select *select)
 static SPIPlanPtr
 prepare(const Select *select)
 {
+	int level = select->is_printed ? settings_begin_exact_output() : 0;
 	SPIPlanPtr plan =
 		SPI_prepare_cursor(select->sql, list_length(select->parameters), parameter_types(select),
 	                       select->in_any_order ? CURSOR_OPT_PARALLEL_OK : 0);
 
+	if (select->is_printed)
+		settings_end(level);
 	if (plan == NULL)
 		elog(ERROR, "could not prepare: %s", select->sql);
 	return plan;

@@ -49,6 +49,7 @@ typedef struct Select
 	List *parameters;  /* Const, for $1 and on */
 	bool keep_plan;    /* for the next Select with the same text, and inputs of the same types */
 	bool in_any_order; /* so parallel workers may share it */
+	bool is_printed;   /* its constants were written under settings_begin_exact_output() */
 } Select;
 
 /* Both return the number of rows.  receive runs in the caller's memory context. */

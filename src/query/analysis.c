@@ -13,10 +13,10 @@
 #include "query/attack_graph.h"
 #include "query/expand.h"
 #include "query/monotone.h"
+#include "query/parameters.h"
 #include "query/pinning.h"
 #include "query/refusals.h"
 #include "query/top_n.h"
-#include "rules/fragment.h"
 #include "rules/load.h"
 #include "rules/winner.h"
 #include "source/access.h"
@@ -210,7 +210,7 @@ analyze_argument(FunctionCallInfo fcinfo, Question question)
 	char *text = required_text_arg(fcinfo, 0, "query");
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 1, "ruleset"));
 
-	return analyze_query(ruleset, analyze_select(parse_select(text), text), question);
+	return analyze_query(ruleset, analyze_bound_select(text, fcinfo, 2), question);
 }
 
 void

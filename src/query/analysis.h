@@ -52,7 +52,7 @@ typedef struct Analysis
  * catalogs, never on the rows.  The caller checks rights, with require_answerable().
  */
 extern Analysis *analyze_query(const RuleSet *ruleset, Query *query, Question question);
-/* For a function whose first two arguments are the query and the rule set. */
+/* For a function whose arguments are the query, the rule set and any parameters. */
 extern Analysis *analyze_argument(FunctionCallInfo fcinfo, Question question);
 
 /* As explain_query() shows it.  Resolved views have it in their assumptions. */
