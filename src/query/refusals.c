@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/namespace.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
@@ -17,9 +18,20 @@
 
 #include "base/family.h"
 #include "base/system.h"
+#include "base/text.h"
 #include "query/expand.h"
+#include "query/function_body.h"
 #include "query/refusals.h"
 #include "rules/lost.h"
+
+typedef struct Check
+{
+	const RuleSet *ruleset;
+	const char *function; /* whose body is being checked; NULL in the user's own query */
+	List **seen;          /* see has_supported_body() */
+} Check;
+
+static void check_query(Check *check, Query *query);
 
 pg_noreturn static void
 refuse(const char *what, const char *hint)
@@ -28,8 +40,36 @@ refuse(const char *what, const char *hint)
 	        errmsg("cannot answer a query with %s", what), errhint("%s", hint));
 }
 
+/*
+ * A function's body is not rewritten, so it runs on the dirty tables.  That is harmless as long as
+ * it reads only what is the same in every MRI.
+ */
+static void
+require_supported_statement(Query *statement, void *check)
+{
+	if (statement->commandType != CMD_SELECT)
+		refuse(psprintf("function %s(), which runs a statement other than SELECT",
+		                ((Check *) check)->function),
+		       "Call it on the answers instead.");
+	check_query(check, without_group_entries(statement));
+}
+
+/* Each body is checked once for each meaning that its names can have, which also ends recursion. */
 static bool
-require_supported_function(Oid function, void *context)
+has_supported_body(const Check *check, Oid function)
+{
+	Check inside = {
+		.ruleset = check->ruleset, .function = get_func_name(function), .seen = check->seen};
+	char *call = psprintf("%u %u %s", function, GetUserId(), namespace_search_path);
+
+	if (strings_contain(*check->seen, call))
+		return true;
+	*check->seen = lappend(*check->seen, call);
+	return visit_function_body(function, require_supported_statement, &inside);
+}
+
+static bool
+require_supported_function(Oid function, void *check)
 {
 	Form_pg_proc form = catalog_row(PROCOID, function);
 	char *name = NameStr(form->proname);
@@ -37,22 +77,34 @@ require_supported_function(Oid function, void *context)
 
 	if (form->provolatile == PROVOLATILE_VOLATILE)
 		refuse(psprintf("volatile function %s()", name),
-		       "Call it on the answers instead, or declare it IMMUTABLE if it is.");
+		       "Call it on the answers instead, or declare it STABLE or IMMUTABLE if it is.");
 	if (form->provolatile != PROVOLATILE_IMMUTABLE &&
-	    (function < FirstNormalObjectId ? strstr(name, "_to_xml") != NULL : !is_compiled))
+	    (function < FirstNormalObjectId ? strstr(name, "_to_xml") != NULL
+	                                    : !is_compiled && !has_supported_body(check, function)))
 		refuse(
 			psprintf("function %s(), which may read the dirty tables", name),
-			"Call it on the answers, write out its query, or declare it IMMUTABLE if it reads no table.");
+			"Call it on the answers, write it in LANGUAGE sql with no polymorphic argument, or declare it IMMUTABLE if it reads no table.");
 	return false;
 }
 
 static bool
-require_supported_functions(Node *node, void *context)
+require_supported_functions(Node *node, void *check)
 {
 	if (node == NULL || IsA(node, Query))
 		return false;
-	check_functions_in_node(node, require_supported_function, NULL);
-	return expression_tree_walker(node, require_supported_functions, context);
+	check_functions_in_node(node, require_supported_function, check);
+	return expression_tree_walker(node, require_supported_functions, check);
+}
+
+static void
+require_fixed_columns(const Check *check, const List *columns)
+{
+	foreach_ptr(Column, column, columns)
+		if (ruleset_attribute_class(check->ruleset, *column) != NULL ||
+		    (column->attnum > 0 && ruleset_generated_from(check->ruleset, *column) != NIL))
+			refuse(psprintf("function %s(), which reads the dirty values of %s", check->function,
+			                column_label(*column)),
+			       "Pass the column to it as an argument, or write out its query.");
 }
 
 static bool
@@ -82,14 +134,16 @@ require_no_overlap(const RuleSet *ruleset, const RangeTblEntry *entry, const Lis
 }
 
 static void
-require_supported_level(const RuleSet *ruleset, Query *query)
+require_supported_level(Check *check, Query *query)
 {
+	const RuleSet *ruleset = check->ruleset;
+
 	if (query->commandType != CMD_SELECT)
 		refuse("a statement that changes data", "Pass a query that only reads.");
 	if (query->rowMarks != NIL)
 		refuse("FOR UPDATE or FOR SHARE",
 		       "Resolved answers are not rows that can be locked; leave the clause out.");
-	query_tree_walker(query, require_supported_functions, NULL, 0);
+	query_tree_walker(query, require_supported_functions, check, 0);
 	for (int i = 1; i <= list_length(query->rtable); i++)
 	{
 		RangeTblEntry *entry = rt_fetch(i, query->rtable);
@@ -100,18 +154,36 @@ require_supported_level(const RuleSet *ruleset, Query *query)
 		if (entry->rtekind == RTE_RELATION)
 			require_no_lost_rule(ruleset, entry->relid);
 		if (view != NULL)
-			require_supported_query(ruleset, view);
+			check_query(check, view);
 		else if (entry->rtekind == RTE_RELATION)
-			require_no_overlap(ruleset, entry, entry_columns(query, i));
+		{
+			List *columns = entry_columns(query, i);
+
+			require_no_overlap(ruleset, entry, columns);
+			if (check->function != NULL)
+				require_fixed_columns(check, columns);
+		}
 	}
+}
+
+static void
+check_query(Check *check, Query *query)
+{
+	check_stack_depth();
+
+	/* A join would count as reading all its columns.  Inside a function the tree is our own copy. */
+	if (check->function != NULL)
+		flatten_joins(query);
+	foreach_node(Query, part, all_queries(query))
+		require_supported_level(check, part);
 }
 
 void
 require_supported_query(const RuleSet *ruleset, Query *query)
 {
-	check_stack_depth();
-	foreach_node(Query, part, all_queries(query))
-		require_supported_level(ruleset, part);
+	List *seen = NIL;
+
+	check_query(&(Check){.ruleset = ruleset, .seen = &seen}, query);
 }
 
 void

@@ -9,8 +9,8 @@
 #include "rules/ruleset.h"
 
 /*
- * An error if the query, or a view that it reads, has no answers in an MRI that we can
- * give.
+ * An error if the query, or a view or a function that it uses, has no answers in an MRI that we can
+ * give.  What a function reads may depend on the current role and search path.
  */
 extern void require_supported_query(const RuleSet *ruleset, Query *query);
 

@@ -213,10 +213,11 @@ load_definition(const void *argument, List **relids)
 	return view;
 }
 
+/* The role and the path decide which tables the body of an SQL function names. */
 static const LoadedView *
 cached_view(Oid definition)
 {
-	return cached(psprintf("view %u", definition), load_definition, &definition);
+	return cached(psprintf("view %u %u %s", definition, GetUserId(), namespace_search_path), load_definition, &definition);
 }
 
 void
