@@ -32,14 +32,20 @@ definition_create(Query *query, bool is_temporary)
 }
 
 /* Anybody can make a temporary one by hand, but it has only its owner's rights, like any other. */
-Oid
-require_definition(Oid relid)
+static bool
+is_definition(Oid relid)
 {
 	char *name = get_rel_name(relid);
 
-	if (name == NULL || strncmp(name, DEFINITION_PREFIX, strlen(DEFINITION_PREFIX)) != 0 ||
-	    (get_rel_namespace(relid) != store_namespace() &&
-	     !isTempNamespace(get_rel_namespace(relid))))
+	return name != NULL && strncmp(name, DEFINITION_PREFIX, strlen(DEFINITION_PREFIX)) == 0 &&
+	       (get_rel_namespace(relid) == store_namespace() ||
+	        isTempNamespace(get_rel_namespace(relid)));
+}
+
+Oid
+require_definition(Oid relid)
+{
+	if (!is_definition(relid))
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 		        errmsg("relation %u is not the definition of a resolved view", relid),
 		        errhint("Make views with mdclean.create_resolved_view()."));
@@ -59,6 +65,17 @@ definition_views(Oid definition)
 			if (owner->deptype == DEPENDENCY_INTERNAL && owner->refobjid != definition)
 				views = list_append_unique_oid(views, owner->refobjid);
 	return views;
+}
+
+Oid
+definition_of_view(Oid view)
+{
+	foreach_ptr(FormData_pg_depend, used,
+	            dependencies_of(RewriteRelationId, get_rewrite_oid(view, ViewSelectRuleName, true)))
+		if (used->refclassid == RelationRelationId && used->refobjid != view &&
+		    is_definition(used->refobjid))
+			return used->refobjid;
+	return InvalidOid;
 }
 
 /* Through its parts too: its row type, and the array of that. */

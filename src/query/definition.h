@@ -16,4 +16,7 @@ extern Oid require_definition(Oid relid);
 /* The resolved views that read through it: one, unless its owner has written more by hand. */
 extern List *definition_views(Oid definition);
 
+/* InvalidOid unless the relation is a resolved view. */
+extern Oid definition_of_view(Oid view);
+
 #endif

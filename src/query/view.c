@@ -50,9 +50,9 @@ enum
 	FIRST_VIEW_OUTPUT
 };
 
-/* Creates the definition, with the outputs that the head of this file shows. */
-static Oid
-save_definition(const Analysis *analysis, bool is_temporary)
+/* The definition, with the outputs that the head of this file shows. */
+static Query *
+definition_query(const Analysis *analysis)
 {
 	List *outputs =
 		list_make2(psprintf("%s AS ruleset", quote_literal_cstr(analysis->ruleset->name)),
@@ -61,8 +61,7 @@ save_definition(const Analysis *analysis, bool is_temporary)
 	foreach_oid(view, analysis->views)
 		outputs = lappend(outputs, psprintf("EXISTS (%s) AS view%d", query_text(store_read(view)),
 		                                    list_length(outputs)));
-	return definition_create(analyze_select(member_select(join_strings(outputs, ", "), NULL), ""),
-	                         is_temporary);
+	return analyze_select(member_select(join_strings(outputs, ", "), NULL), "");
 }
 
 static Query *
@@ -104,15 +103,21 @@ SQL_FUNCTION(mdclean_create_resolved_view)
 	char *text = required_text_arg(fcinfo, 1, "query");
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 2, "ruleset"));
 	char *statement;
+	Query *query;
 	Oid definition;
 	Oid schema;
 	Oid view;
 
 	PreventCommandIfReadOnly("mdclean.create_resolved_view()");
 	schema = RangeVarGetCreationNamespace(name);
-	definition = save_definition(
-		analyze_query(ruleset, analyze_select(parse_select(text), text), RESOLVED_ANSWERS),
-		isAnyTempNamespace(schema));
+	query = definition_query(
+		analyze_query(ruleset, analyze_select(parse_select(text), text), RESOLVED_ANSWERS));
+	view = get_relname_relid(name->relname, schema);
+	definition = definition_of_view(view);
+	if (OidIsValid(definition) && has_privs_of_role(GetUserId(), relation_owner(definition)) &&
+	    store_holds(definition, query, 0))
+		PG_RETURN_OID(view);
+	definition = definition_create(query, isAnyTempNamespace(schema));
 	require_source_rights(write_definition(definition, store_read(definition), &statement));
 	SPI_connect();
 	SPI_execute(psprintf("CREATE VIEW %s WITH (security_barrier) AS %s",

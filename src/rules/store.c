@@ -33,6 +33,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "utils/ruleutils.h"
 #include "utils/syscache.h"
 
 #include "base/attempt.h"
@@ -40,6 +41,7 @@
 #include "base/session.h"
 #include "base/spi.h"
 #include "base/system.h"
+#include "rules/fragment.h"
 #include "rules/store.h"
 
 /* Two labels and a word between them must fit a name. */
@@ -334,6 +336,28 @@ store_tables(Oid view, Query *query, int count, Oid *relids)
 	}
 }
 
+/* The query as a dump would give it back. */
+static Query *
+reprinted(const Query *query)
+{
+	int level = settings_begin_exact_output();
+	char *text = pg_get_querydef(copyObjectImpl(query), false);
+	Query *again = analyze_select(parse_select(text), text);
+
+	settings_end(level);
+	return again;
+}
+
+static bool
+same_definition(const Query *stored, const Query *query, int first)
+{
+	return equal(list_copy_tail(stored->targetList, first),
+	             list_copy_tail(query->targetList, first)) &&
+	       equal(stored->jointree->quals, query->jointree->quals) &&
+	       equal(stored->sortClause, query->sortClause);
+}
+
+/* Printing changes some trees, such as those of BETWEEN and IN, and either may have been printed. */
 bool
 store_holds(Oid view, const Query *query, int first)
 {
@@ -344,10 +368,8 @@ store_holds(Oid view, const Query *query, int first)
 	for (int i = 1; i <= list_length(query->rtable); i++)
 		if (rt_fetch(i, stored->rtable)->relid != rt_fetch(i, query->rtable)->relid)
 			return false;
-	return equal(list_copy_tail(stored->targetList, first),
-	             list_copy_tail(query->targetList, first)) &&
-	       equal(stored->jointree->quals, query->jointree->quals) &&
-	       equal(stored->sortClause, query->sortClause);
+	return same_definition(stored, query, first) ||
+	       same_definition(reprinted(stored), reprinted(query), first);
 }
 
 Oid
