@@ -1,13 +1,17 @@
 /*
  * drop.c
- *	  Drops a rule, a stored closure or a whole rule set, with its jobs.
+ *	  Drops a rule, a stored closure or a whole rule set, with its jobs; or only the declarations.
  */
 #include "postgres.h"
+
+#include "utils/builtins.h"
 
 #include "base/attempt.h"
 #include "clean/log_write.h"
 #include "clean/schedule.h"
 #include "rules/catalog.h"
+#include "rules/export.h"
+#include "rules/lost.h"
 #include "rules/rule.h"
 #include "rules/store.h"
 #include "stored/build.h"
@@ -45,6 +49,24 @@ SQL_FUNCTION(mdclean_drop_md)
 		drop_job(ruleset, ACTION_MERGE);
 	}
 	PG_RETURN_VOID();
+}
+
+/*
+ * Frees the columns, as DROP ... CASCADE would.  The rules count as lost until they are declared
+ * again, so reads fail meanwhile, and entities, decisions, jobs and the log all stay.
+ */
+SQL_FUNCTION(mdclean_suspend_rules)
+{
+	RuleSet *ruleset = catalog_open_to_change(required_text_arg(fcinfo, 0, "ruleset"), false);
+	char *script = export_ruleset(ruleset->name);
+
+	leave_names_in_log(ruleset);
+	foreach_oid(rule, catalog_members(ruleset, MEMBER_RULE))
+		note_table_names(rule);
+	catalog_drop_all(ruleset, MEMBER_COPY_MARK);
+	for (size_t i = 0; i < lengthof(kinds_on_columns); i++)
+		catalog_drop_all(ruleset, kinds_on_columns[i]);
+	PG_RETURN_TEXT_P(cstring_to_text(script));
 }
 
 SQL_FUNCTION(mdclean_dematerialize)

@@ -32,6 +32,8 @@
 const char *const pinned_settings[] = {"datestyle", "default_text_search_config",
                                        "timezone_abbreviations", NULL};
 
+const MemberKind kinds_on_columns[] = {MEMBER_STORED, MEMBER_WINNER, MEMBER_POLICY, MEMBER_RULE, MEMBER_KEY};
+
 /* The outputs of a root view.  Those of 0.1 have no pinned settings. */
 enum
 {
@@ -237,16 +239,22 @@ catalog_set_guards(const RuleSet *ruleset, bool enabled)
 		catalog_drop_all(ruleset, MEMBER_GUARDS);
 }
 
+RuleSet
+catalog_present_settings(void)
+{
+	return (RuleSet){.search_path = lasting_search_path(),
+	                 .timezone = pstrdup(GetConfigOption("timezone", false, false)),
+	                 .pinned = present_pinned_settings()};
+}
+
 static void
 create_root(const char *name)
 {
-	RuleSet ruleset = {.name = pstrdup(name),
-	                   .token = store_unique_token(),
-	                   .owner = GetUserId(),
-	                   .search_path = lasting_search_path(),
-	                   .timezone = pstrdup(GetConfigOption("timezone", false, false)),
-	                   .pinned = present_pinned_settings()};
+	RuleSet ruleset = catalog_present_settings();
 
+	ruleset.name = pstrdup(name);
+	ruleset.token = store_unique_token();
+	ruleset.owner = GetUserId();
 	store_create(root_name(name), root_query(&ruleset), ruleset.owner);
 
 	/* Before the update there is no way to see or to write what they hold. */

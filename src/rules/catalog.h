@@ -28,10 +28,16 @@ typedef enum MemberKind
 	MEMBER_WINNER
 } MemberKind;
 
+/* Those whose views read the columns of users' tables. */
+extern const MemberKind kinds_on_columns[5];
+
 /* These return a RuleSet with no members loaded, or NULL if missing_ok and there is none. */
 extern RuleSet *catalog_open(const char *name, bool missing_ok);
 extern RuleSet *catalog_open_to_change(const char *name, bool missing_ok);
 extern RuleSet *catalog_open_or_create(const char *name);
+
+/* Only the search path, time zone and pinned settings that a rule set created now would get. */
+extern RuleSet catalog_present_settings(void);
 
 /* NULL also if its owner has changed the root view by hand, which is then no error for others. */
 extern RuleSet *catalog_open_if_intact(const char *name);

@@ -84,6 +84,7 @@ load_policy(Oid view)
 	Policy *policy = new_object(Policy);
 	Datum missing = store_constant(view, query, MISSING_OUTPUT, TEXTARRAYOID);
 
+	policy->definition = query;
 	policy->column = policy_column(view, query);
 	policy->missing = placeholder_values(policy->column, array_to_strings(missing, "missing"));
 	policy->by_vote = DatumGetBool(store_constant(view, query, BY_VOTE_OUTPUT, BOOLOID));
@@ -203,16 +204,23 @@ preferences_text(const Policy *policy)
 	return items != NIL ? join_strings(items, ", ") : NULL;
 }
 
-char *
-policy_call_sql(const Policy *policy, const char *table, const char *ruleset)
+List *
+policy_placeholders(const Policy *policy)
 {
-	char *prefer = preferences_text(policy);
 	List *missing = NIL;
 
 	foreach_node(Const, value, policy->missing)
 		missing = lappend(missing, value_to_string(value->constvalue, value->consttype));
+	return missing;
+}
+
+char *
+policy_call_sql(const Policy *policy, const char *table, const char *ruleset)
+{
+	char *prefer = preferences_text(policy);
+
 	return psprintf("mdclean.set_policy(%s, %s, %s, %s, %s, %s)", table,
-	                quote_literal_cstr(column_name(policy->column)), strings_literal(missing),
+	                quote_literal_cstr(column_name(policy->column)), strings_literal(policy_placeholders(policy)),
 	                prefer != NULL ? quote_literal_cstr(prefer) : "NULL",
 	                policy->by_vote ? "true" : "false", ruleset);
 }
@@ -294,10 +302,11 @@ declare_policy(FunctionCallInfo fcinfo)
 		missing != NIL || prefer != NULL ? policy_query(column, missing, prefer, by_vote) : NULL;
 	foreach_oid(view, catalog_members(ruleset, MEMBER_POLICY))
 	{
+		if (!column_equal(policy_column(view, store_read(view)), column))
+			continue;
 		if (query != NULL && store_holds(view, query, 0))
 			return NULL;
-		if (column_equal(policy_column(view, store_read(view)), column))
-			catalog_remove(ruleset, view);
+		catalog_remove(ruleset, view);
 	}
 	if (query == NULL)
 		return NULL;

@@ -10,6 +10,7 @@
 #define MDCLEAN_POLICY_H
 
 #include "fmgr.h"
+#include "nodes/parsenodes.h"
 
 #include "rules/ruleset.h"
 
@@ -26,6 +27,7 @@ typedef struct Policy
 	List *missing;     /* Const, of the column's base type */
 	List *preferences; /* Preference */
 	bool by_vote;
+	const Query *definition; /* as kept, with the preferences as they were written */
 
 	List *inputs; /* Expr: all that the vote evaluates in a cell's row, the preferences first */
 
@@ -51,6 +53,9 @@ extern List *load_policies(const RuleSet *ruleset);
 
 /* One of the columns' policies that has inputs, or NULL.  An error if two disagree in form. */
 extern const Policy *common_ranking(const RuleSet *ruleset, const List *columns);
+
+/* The values that count as missing, as text under the present settings. */
+extern List *policy_placeholders(const Policy *policy);
 
 /* A sentence to append to a description of these groups; "" if they have no policy. */
 extern char *policy_remark(const List *groups);
