@@ -46,7 +46,7 @@ page_files.c: $(PAGE_FILES) scripts/embed
 	sh scripts/embed page/files.h $(PAGE_FILES) > $@ || { rm $@; false; }
 
 .PHONY: demo psql test test-sql test-python test-long test-versions test-packages sanitize fuzz
-.PHONY: bench lint format dist deb
+.PHONY: test-dbt bench lint format dist deb
 
 TEST_JOBS = 3
 WITH_TEST_PACKAGES = scripts/with-packages tests
@@ -81,6 +81,14 @@ test-versions:
 
 test-packages:
 	scripts/with-packages server scripts/test-packages
+
+build/dbt/bin/dbt: examples/dbt/requirements.txt
+	scripts/with-packages dbt scripts/python -m venv build/dbt
+	build/dbt/bin/pip install --quiet --requirement $<
+	touch $@
+
+test-dbt: build/dbt/bin/dbt
+	$(MAKE) test PYTEST=test/dbt_example.py
 
 sanitize:
 	scripts/with-packages tests scripts/sanitize $(SANITIZE)
