@@ -1,8 +1,10 @@
 """create_resolved_schema(): unchanged SQL over one cleaned instance."""
 
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from conftest import PEOPLE, wait_for
 
 CREATE = "SELECT mdclean.create_resolved_schema('clean')"
 GOLDEN = "SELECT mdclean.create_resolved_schema('clean', golden => true)"
@@ -127,16 +129,50 @@ def test_calling_again_and_restoring(db, make_db):
     assert [name for name, *_ in views(db)] == ["customers"]
 
 
+def test_added_columns(db):
+    owner, other = db.role("owner"), db.role("other")
+    db.execute(f"GRANT CREATE ON DATABASE {db.name} TO PUBLIC")
+    owner.execute(f"{PEOPLE}; GRANT SELECT ON people TO PUBLIC; {CREATE}")
+    owner.execute("CREATE VIEW report AS TABLE clean.people")
+    other.execute("SELECT mdclean.create_resolved_schema('theirs')")
+    read = "SELECT * FROM {}.people WHERE id = 3"
+    owner.execute("ALTER TABLE people ADD a int NOT NULL DEFAULT 7")
+    db.execute("ALTER TABLE people ADD b text")
+    row = [(3, "a", "1", "n3", 7, None)]
+    assert other.rows(read.format("clean")) == rebuild(other, read.format("theirs")) == row
+
+    owner.execute("ALTER TABLE people RENAME note TO remark; ALTER TABLE people ADD c int")
+    assert owner.warned("could not add the column")
+    assert owner.error(read.format("clean")).sqlstate == "55000"
+
+
+def test_adding_a_column_does_not_deadlock_with_a_reader(people):
+    """The reader arrives while ALTER TABLE waits for the table, and so comes after it."""
+    people.execute(CREATE)
+    holder, alterer, reader = people.connect(), people.connect(), people.connect()
+    holder.execute("BEGIN; LOCK people IN ACCESS SHARE MODE")
+
+    def waits(session):
+        return lambda: people.value("SELECT pg_blocking_pids(%s)", [session.pid])
+
+    with ThreadPoolExecutor() as pool:
+        altered = pool.submit(alterer.execute, "ALTER TABLE people ADD a int DEFAULT 7")
+        wait_for(waits(alterer))
+        read = pool.submit(reader.rows, "SELECT DISTINCT a FROM clean.people")
+        wait_for(waits(reader))
+        holder.execute("COMMIT")
+        altered.result()
+        assert read.result() == [(7,)]
+
+
 def test_changes_fail_with_the_call_that_rebuilds(people):
     people.execute(f"{GOLDEN}; CREATE VIEW report AS SELECT id FROM clean.people")
     read = "SELECT * FROM clean.people WHERE id = 1"
     assert people.rows(read) == [(1, "a", "1", "n1")]
-    people.execute("ALTER TABLE people ADD age int DEFAULT 7")
-    assert rebuild(people, read) == [(1, "a", "1", "n1", 7)]
     people.execute("CREATE TABLE o (p int REFERENCES people); INSERT INTO o VALUES (2)")
     assert rebuild(people, "SELECT count(*) FROM report") == [(3,)]
     people.execute("ALTER TABLE o ADD q int DEFAULT 3; DROP VIEW report")
-    assert rebuild(people, "TABLE clean.o") == [(1, 3)]
+    assert people.rows("TABLE clean.o") == [(1, 3)]
     people.execute("ALTER TABLE o ADD FOREIGN KEY (q) REFERENCES people")
     assert rebuild(people, "TABLE clean.o") == [(1, 1)]
     people.execute("ALTER TABLE people RENAME note TO remark; ALTER TABLE o RENAME TO p")

@@ -420,3 +420,15 @@ COMMENT ON FUNCTION explain_type_change IS 'internal: refuses to change the type
 CREATE EVENT TRIGGER mdclean_explain_type_change ON ddl_command_start WHEN TAG IN ('ALTER TABLE')
 EXECUTE FUNCTION explain_type_change();
 COMMENT ON EVENT TRIGGER mdclean_explain_type_change IS 'says how to change the type of a column that rules use';
+
+CREATE FUNCTION follow_added_columns()
+RETURNS event_trigger LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_follow_added_columns';
+COMMENT ON FUNCTION follow_added_columns IS 'internal: gives a new column to the views of resolved schemas';
+
+CREATE EVENT TRIGGER mdclean_lock_schema_views ON ddl_command_start WHEN TAG IN ('ALTER TABLE')
+EXECUTE FUNCTION follow_added_columns();
+COMMENT ON EVENT TRIGGER mdclean_lock_schema_views IS 'locks the views that are about to gain a column';
+
+CREATE EVENT TRIGGER mdclean_follow_added_columns ON ddl_command_end WHEN TAG IN ('ALTER TABLE')
+EXECUTE FUNCTION follow_added_columns();
+COMMENT ON EVENT TRIGGER mdclean_follow_added_columns IS 'keeps resolved schemas readable after ADD COLUMN';

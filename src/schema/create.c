@@ -13,24 +13,18 @@
 #include "catalog/pg_depend.h"
 #include "catalog/pg_namespace.h"
 #include "miscadmin.h"
-#include "nodes/nodeFuncs.h"
 #include "tcop/utility.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "base/system.h"
 #include "base/spi.h"
-#include "query/tree.h"
 #include "report/entity_rules.h"
 #include "base/text.h"
-#include "rules/fragment.h"
 #include "rules/load.h"
-#include "rules/store.h"
 #include "schema/current.h"
-#include "schema/view_sql.h"
+#include "schema/write.h"
 #include "source/access.h"
-
-#define CAUTION "one cleaned instance, not certain answers"
 
 static void
 require_fitting_arguments(FunctionCallInfo fcinfo, const SchemaCall *call, const char *name)
@@ -77,12 +71,6 @@ find_or_create_schema(const char *name)
 	return get_namespace_oid(name, false);
 }
 
-static void
-drop_view(Oid view)
-{
-	run_sql(psprintf("DROP VIEW %s", relation_sql(view)), NULL, NULL);
-}
-
 /* Those of tables that have been renamed, or have lost their rules or foreign keys. */
 static void
 drop_unneeded_views(const SchemaCall *call, const List *views)
@@ -94,58 +82,7 @@ drop_unneeded_views(const SchemaCall *call, const List *views)
 	foreach_ptr(FormData_pg_depend, member, dependents_of(NamespaceRelationId, call->schema))
 		if (member->classid == RelationRelationId && is_schema_view(member->objid, call->ruleset) &&
 		    !strings_contain(needed, get_rel_name(member->objid)))
-			drop_view(member->objid);
-}
-
-/* CREATE OR REPLACE VIEW keeps what depends on a view, but can only add columns at its end. */
-static bool
-can_replace(Oid view, const Query *query)
-{
-	foreach_ptr(Column, column, columns_of(view))
-	{
-		const Var *old = column_var(*column, 1);
-		const TargetEntry *output;
-
-		if (column->attnum > list_length(query->targetList))
-			return false;
-		output = list_nth(query->targetList, column->attnum - 1);
-		if (strcmp(column_name(*column), output->resname) != 0 ||
-		    old->vartype != exprType((Node *) output->expr) ||
-		    old->vartypmod != exprTypmod((Node *) output->expr) ||
-		    old->varcollid != exprCollation((Node *) output->expr))
-			return false;
-	}
-	return true;
-}
-
-/* Returns whether the view had to be written. */
-static bool
-write_view(const SchemaCall *call, const SchemaView *view)
-{
-	char *table = get_rel_name(view->relid);
-	char *name = quote_qualified_identifier(get_namespace_name(call->schema), table);
-	char *select = psprintf("%s WHERE %s", view_select_sql(call, view), check_sql(call, view));
-	Query *query = analyze_select(parse_select(select), select);
-	Oid existing = get_relname_relid(table, call->schema);
-
-	if (OidIsValid(existing) && !is_schema_view(existing, call->ruleset))
-		ereport(ERROR, errcode(ERRCODE_DUPLICATE_TABLE), errmsg("relation %s already exists", name),
-		        errdetail("It is not a view that this function has made for rule set \"%s\".",
-		                  call->ruleset),
-		        errhint("Name a new schema."));
-	if (OidIsValid(existing) && strcmp(query_text(store_read(existing)), query_text(query)) == 0)
-		return false;
-	if (OidIsValid(existing) && !can_replace(existing, query))
-		drop_view(existing);
-	run_sql(psprintf("CREATE OR REPLACE VIEW %s WITH (security_invoker) AS %s; "
-	                 "COMMENT ON VIEW %s IS 'mdclean: " CAUTION "'",
-	                 name, select, name),
-	        NULL, NULL);
-
-	/* One that was replaced keeps its grants, and its owner may have narrowed them. */
-	if (get_relname_relid(table, call->schema) != existing)
-		run_sql(psprintf("GRANT SELECT ON %s TO PUBLIC", name), NULL, NULL);
-	return true;
+			drop_schema_view(member->objid);
 }
 
 /* Order 1 of a duplicate and order 1 of its master get one key, and each joins with both's lines. */
@@ -180,11 +117,10 @@ SQL_FUNCTION(mdclean_create_resolved_schema)
 	require_readable_views(ruleset, &call, views);
 
 	level = settings_begin_exact_output();
-	settings_set("search_path", "pg_catalog, pg_temp");
 	call.schema = find_or_create_schema(name);
 	drop_unneeded_views(&call, views);
 	foreach_ptr(SchemaView, view, views)
-		if (write_view(&call, view))
+		if (write_schema_view(&call, view))
 		{
 			has_written = true;
 			warn_of_shared_keys(view);

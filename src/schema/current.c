@@ -14,7 +14,6 @@
 
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
-#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
@@ -22,7 +21,6 @@
 
 #include "base/cache.h"
 #include "base/call.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "rules/load.h"
 #include "rules/store.h"
@@ -71,20 +69,42 @@ check_sql(const SchemaCall *call, const SchemaView *view)
 }
 
 bool
-is_schema_view(Oid relid, const char *ruleset)
+is_schema_check(Oid function)
+{
+	return same_text(get_func_name(function), CHECK_FUNCTION) &&
+	       get_func_namespace(function) == get_namespace_oid("mdclean", false);
+}
+
+bool
+read_view_call(Oid relid, SchemaCall *call)
 {
 	const FuncExpr *check = get_rel_relkind(relid) == RELKIND_VIEW
 	                            ? (const FuncExpr *) store_read(relid)->jointree->quals
 	                            : NULL;
-	const Const *name;
 
-	if (check == NULL || !IsA(check, FuncExpr) ||
-	    get_func_namespace(check->funcid) != get_namespace_oid("mdclean", false) ||
-	    strcmp(get_func_name(check->funcid), CHECK_FUNCTION) != 0)
+	LOCAL_FCINFO(arguments, RELATION_ARGUMENT);
+
+	if (check == NULL || !IsA(check, FuncExpr) || !is_schema_check(check->funcid))
 		return false;
-	name = list_nth(check->args, RULESET_ARGUMENT);
-	return IsA(name, Const) && !name->constisnull &&
-	       strcmp(TextDatumGetCString(name->constvalue), ruleset) == 0;
+	for (int i = 0; i < RELATION_ARGUMENT; i++)
+	{
+		const Const *argument = list_nth(check->args, i);
+
+		if (!IsA(argument, Const))
+			return false;
+		arguments->args[i] = (NullableDatum){argument->constvalue, argument->constisnull};
+	}
+	*call = read_schema_call(arguments);
+	call->schema = get_rel_namespace(relid);
+	return true;
+}
+
+bool
+is_schema_view(Oid relid, const char *ruleset)
+{
+	SchemaCall call;
+
+	return read_view_call(relid, &call) && strcmp(call.ruleset, ruleset) == 0;
 }
 
 typedef struct Request

@@ -22,3 +22,15 @@ COMMENT ON FUNCTION duplicate_masters IS 'internal: some columns of each duplica
 CREATE FUNCTION null_like(model anyelement, nothing boolean)
 RETURNS anyelement LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS 'SELECT $1';
 COMMENT ON FUNCTION null_like IS 'internal: with a NULL, gives a NULL of the type of the model';
+
+CREATE FUNCTION follow_added_columns()
+RETURNS event_trigger LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_follow_added_columns';
+COMMENT ON FUNCTION follow_added_columns IS 'internal: gives a new column to the views of resolved schemas';
+
+CREATE EVENT TRIGGER mdclean_lock_schema_views ON ddl_command_start WHEN TAG IN ('ALTER TABLE')
+EXECUTE FUNCTION follow_added_columns();
+COMMENT ON EVENT TRIGGER mdclean_lock_schema_views IS 'locks the views that are about to gain a column';
+
+CREATE EVENT TRIGGER mdclean_follow_added_columns ON ddl_command_end WHEN TAG IN ('ALTER TABLE')
+EXECUTE FUNCTION follow_added_columns();
+COMMENT ON EVENT TRIGGER mdclean_follow_added_columns IS 'keeps resolved schemas readable after ADD COLUMN';
