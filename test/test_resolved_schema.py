@@ -100,6 +100,24 @@ def test_golden_with_plain_rules_and_other_keys(db):
     assert db.error(GOLDEN).sqlstate == "0A000"
 
 
+def test_partitions_batches_and_a_rule_on_a_view(db):
+    db.execute(f"""
+        CREATE TABLE c (id int, part int, k int, v text, PRIMARY KEY (id, part)) PARTITION BY HASH (part);
+        CREATE TABLE c0 PARTITION OF c FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+        CREATE TABLE c1 PARTITION OF c FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+        INSERT INTO c SELECT i, i / 2 % 5, i / 2, md5(i::text) FROM generate_series(0, 29999) i;
+        CREATE TABLE o AS SELECT id AS was, id, part FROM c;
+        ALTER TABLE o ADD FOREIGN KEY (id, part) REFERENCES c;
+        CREATE VIEW w AS SELECT * FROM c WHERE id < 4;
+        SELECT mdclean.add_md('c', 'c', 'l.part = r.part AND l.k = r.k', 'v'),
+            mdclean.add_md('w', 'w', 'l.k = r.k', 'v'), mdclean.set_key('w', '{{id}}');
+        {GOLDEN}; ANALYZE; SET mdclean.work_mem = '1MB'""")
+    assert db.value("SELECT count(*) FROM clean.o WHERE id = was - was % 2") == 30000
+    assert db.rows("SELECT id FROM clean.w ORDER BY 1") == [(0,), (2,)]
+    db.execute("CREATE UNIQUE INDEX ON c0 (id); CREATE TABLE p (id int REFERENCES c0 (id))")
+    assert db.error(GOLDEN).sqlstate == db.error("TABLE clean.o").sqlstate == "0A000"
+
+
 def test_a_chain_of_keys_through_two_tables_with_duplicates(db):
     db.execute(f"""
         CREATE TABLE a (id int PRIMARY KEY, k int, v int);

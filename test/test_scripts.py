@@ -80,6 +80,16 @@ def test_no_form_of_a_declaration_changes_anything(db, make_db):
     assert db.error(VIEW.replace("'11'", "'12'")).sqlstate == "42P07"
 
 
+def test_a_star_keeps_its_meaning(people):
+    people.add_md("all", "people", "l.email = r.email", "*")
+    people.execute("ALTER TABLE people ADD age int")
+    people.add_md("all", "people", "l.email = r.email", "*")
+    assert people.value("SELECT match FROM mdclean.mds WHERE name = 'all'") == "phone, note"
+    for name, condition in [("all", "l.age = r.age"), ("same_email", "l.email = r.email")]:
+        call = "SELECT mdclean.add_md(%s, 'people', %s, '*')"
+        assert people.error(call, [name, condition]).sqlstate == "42710"
+
+
 def test_create_ruleset(db):
     call = "SELECT mdclean.create_ruleset(timezone => %s)"
     db.execute(f"{call}; {call}; SELECT mdclean.create_ruleset()", ["Asia/Tokyo"] * 2)

@@ -4,7 +4,7 @@
  *
  * A rule is kept as
  *		SELECT name, token, l.a, r.a, l.b, r.c FROM left l, right r WHERE condition
- * with one pair of outputs for each match.
+ * with one pair of outputs for each match.  The token's output has another name if match was '*'.
  */
 #include "postgres.h"
 
@@ -29,6 +29,7 @@
 #include "rules/store.h"
 
 #define FIRST_MATCH_OUTPUT 2
+#define TOKEN_OF_STAR "token_of_star"
 #define MAX_RULES 1000
 
 static const char *const side_names[] = {"l", "r"};
@@ -247,13 +248,21 @@ declare_rule(const RuleSet *ruleset, const char *name, const Oid relids[2], cons
              const char *match)
 {
 	Oid view = catalog_member(ruleset, MEMBER_RULE, name);
+	bool is_star = strcmp(match, "*") == 0;
 	Query *query;
 
 	require_rule_relation(relids[LEFT]);
 	require_rule_relation(relids[RIGHT]);
-	if (strcmp(match, "*") == 0)
+
+	/* The same call must mean the same rule, whatever columns the table has gained since. */
+	if (is_star && OidIsValid(view) && get_attnum(view, TOKEN_OF_STAR) > 0 &&
+	    memcmp(load_rule(ruleset, view)->relids, relids, 2 * sizeof(Oid)) == 0)
+		match = match_text(load_rule(ruleset, view));
+	else if (is_star)
 		match = all_other_columns(ruleset, name, relids, condition);
 	query = rule_query(name, relids, condition, match);
+	if (is_star)
+		lsecond_node(TargetEntry, query->targetList)->resname = TOKEN_OF_STAR;
 	if (OidIsValid(view) && store_holds(view, query, FIRST_MATCH_OUTPUT))
 		return false;
 	if (add_rule(ruleset, name, query)->dedup != NULL)
