@@ -45,7 +45,10 @@ def test_types(people):
     assert ask(people, constant, "a int, b text", "7") == [(7, "1")]
     assert people.rows(f"""
         SELECT i, a FROM generate_series(3, 6) i,
-            mdclean.resolved_answers('{by_id}', 'default', i) AS (a text)""") == [(3, "1"), (6, "5")]
+            mdclean.resolved_answers('{by_id}', 'default', i) AS (a text)""") == [
+        (3, "1"),
+        (6, "5"),
+    ]
     for values, state in [
         ("'x'", "22P02"),
         ("'3'::text", "42883"),

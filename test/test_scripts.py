@@ -110,7 +110,7 @@ def test_create_ruleset(db):
 def test_changing_a_type(db, change):
     db.execute(f"{TABLES}; {RULES}; {FIND}; SELECT mdclean.decide('firms', '3', '4', false)")
     db.execute("SELECT mdclean.materialize()")
-    dirty = db.rows("SELECT phone FROM \"My App\".p ORDER BY id")
+    dirty = db.rows('SELECT phone FROM "My App".p ORDER BY id')
     run = db.value("SELECT run_id FROM mdclean.clean()")
     entities, decisions = results(db)[1], db.rows("TABLE mdclean.decisions")
     error = db.error(f"ALTER TABLE {change}")
@@ -122,7 +122,7 @@ def test_changing_a_type(db, change):
     assert (results(db)[1], db.rows("TABLE mdclean.decisions")) == (entities, decisions)
     assert db.value("SELECT state FROM mdclean.status") == "current"
     assert db.value("SELECT skipped FROM mdclean.undo(%s)", [run]) == 0
-    assert db.rows("SELECT phone FROM \"My App\".p ORDER BY id") == dirty
+    assert db.rows('SELECT phone FROM "My App".p ORDER BY id') == dirty
 
 
 def test_other_type_changes_are_left_alone(people):

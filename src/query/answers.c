@@ -30,7 +30,8 @@ analyze_for_caller(FunctionCallInfo fcinfo, Question question)
 static Select
 select_answers_now(Analysis *analysis, TupleDesc types)
 {
-	Select select = {.inputs = copy_taken_over_tables(analysis), .in_any_order = true, .is_printed = true};
+	Select select = {
+		.inputs = copy_taken_over_tables(analysis), .in_any_order = true, .is_printed = true};
 	Writer *writer = writer_create(analysis, NULL);
 
 	writer->runs_at_once = true;

@@ -46,9 +46,9 @@ parsed_statements(HeapTuple tuple)
 
 	error_context_stack = &context;
 	foreach_node(RawStmt, raw, pg_parse_query(source))
-		statements = lappend(
-			statements, parse_analyze_withcb(raw, source, (ParserSetupHook) sql_fn_parser_setup,
-		                                     parameters, NULL));
+		statements = lappend(statements, parse_analyze_withcb(raw, source,
+		                                                      (ParserSetupHook) sql_fn_parser_setup,
+		                                                      parameters, NULL));
 	error_context_stack = context.previous;
 	return statements;
 }

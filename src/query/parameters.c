@@ -83,8 +83,7 @@ analyze_bound_select(const char *text, FunctionCallInfo fcinfo, int first)
 		required_arg(fcinfo, first, "parameters");
 	arguments.count = extract_variadic_args(fcinfo, first, false, &arguments.values,
 	                                        &arguments.types, &arguments.nulls);
-	return (Query *) with_constants(
-		(Node *) analyze_select_with_types(parse_select(text), text, arguments.types,
-	                                       arguments.count),
-		&arguments);
+	return (Query *) with_constants((Node *) analyze_select_with_types(
+										parse_select(text), text, arguments.types, arguments.count),
+	                                &arguments);
 }

@@ -171,7 +171,8 @@ check_query(Check *check, Query *query)
 {
 	check_stack_depth();
 
-	/* A join would count as reading all its columns.  Inside a function the tree is our own copy. */
+	/* A join would count as reading all its columns.  Inside a function the tree is our own copy.
+	 */
 	if (check->function != NULL)
 		flatten_joins(query);
 	foreach_node(Query, part, all_queries(query))

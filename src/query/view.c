@@ -222,7 +222,8 @@ load_definition(const void *argument, List **relids)
 static const LoadedView *
 cached_view(Oid definition)
 {
-	return cached(psprintf("view %u %u %s", definition, GetUserId(), namespace_search_path), load_definition, &definition);
+	return cached(psprintf("view %u %u %s", definition, GetUserId(), namespace_search_path),
+	              load_definition, &definition);
 }
 
 void

@@ -32,7 +32,8 @@
 const char *const pinned_settings[] = {"datestyle", "default_text_search_config",
                                        "timezone_abbreviations", NULL};
 
-const MemberKind kinds_on_columns[] = {MEMBER_STORED, MEMBER_WINNER, MEMBER_POLICY, MEMBER_RULE, MEMBER_KEY};
+const MemberKind kinds_on_columns[] = {MEMBER_STORED, MEMBER_WINNER, MEMBER_POLICY, MEMBER_RULE,
+                                       MEMBER_KEY};
 
 /* The outputs of a root view.  Those of 0.1 have no pinned settings. */
 enum

@@ -2,8 +2,8 @@
  * declare.c
  *	  create_ruleset(), add_md() and set_policy().
  *
- * Each of the last two adds its member and then loads the whole rule set, since loading makes the checks that
- * involve the other members.  An error there takes the declaration back.
+ * Each of the last two adds its member and then loads the whole rule set, since loading makes the
+ *checks that involve the other members.  An error there takes the declaration back.
  */
 #include "postgres.h"
 
@@ -23,14 +23,17 @@
 static const char *
 setting_name(int argument)
 {
-	return argument == 1 ? "search_path" : argument == 2 ? "timezone" : pinned_settings[argument - 3];
+	return argument == 1   ? "search_path"
+	       : argument == 2 ? "timezone"
+	                       : pinned_settings[argument - 3];
 }
 
 /* NULL if the set is from 0.1, which kept fewer. */
 static const char *
 setting_value(const RuleSet *ruleset, int argument)
 {
-	List *values = list_concat(list_make2(ruleset->search_path, ruleset->timezone), ruleset->pinned);
+	List *values =
+		list_concat(list_make2(ruleset->search_path, ruleset->timezone), ruleset->pinned);
 
 	return argument <= list_length(values) ? list_nth(values, argument - 1) : NULL;
 }

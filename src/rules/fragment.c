@@ -121,12 +121,14 @@ analyze_select_with_types(SelectStmt *select, const char *source, const Oid *typ
 	ErrorContextCallback context = {error_context_stack, point_into_text,
 	                                unconstify(char *, source)};
 	RawStmt *statement = makeNode(RawStmt);
-	Oid *inferred = count > 0 ? memcpy(palloc(count * sizeof(Oid)), types, count * sizeof(Oid)) : NULL;
+	Oid *inferred =
+		count > 0 ? memcpy(palloc(count * sizeof(Oid)), types, count * sizeof(Oid)) : NULL;
 	Query *query;
 
 	statement->stmt = (Node *) select;
 	error_context_stack = &context;
-	query = count > 0 ? parse_analyze_varparams(statement, source, &inferred, &count, NULL) : parse_analyze_fixedparams(statement, source, NULL, 0, NULL);
+	query = count > 0 ? parse_analyze_varparams(statement, source, &inferred, &count, NULL)
+	                  : parse_analyze_fixedparams(statement, source, NULL, 0, NULL);
 	error_context_stack = context.previous;
 	if (query->commandType != CMD_SELECT)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("SELECT INTO is not allowed"),

@@ -22,7 +22,8 @@ extern SelectStmt *parse_select(const char *text);
 /* Locations in the tree are places in source. */
 extern Query *analyze_select(SelectStmt *select, const char *source);
 
-/* The same with types for $1 and on.  One that is UNKNOWNOID or missing is inferred, as by PREPARE. */
+/* The same with types for $1 and on.  One that is UNKNOWNOID or missing is inferred, as by PREPARE.
+ */
 extern Query *analyze_select_with_types(SelectStmt *select, const char *source, const Oid *types,
                                         int count);
 

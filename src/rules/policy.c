@@ -220,7 +220,8 @@ policy_call_sql(const Policy *policy, const char *table, const char *ruleset)
 	char *prefer = preferences_text(policy);
 
 	return psprintf("mdclean.set_policy(%s, %s, %s, %s, %s, %s)", table,
-	                quote_literal_cstr(column_name(policy->column)), strings_literal(policy_placeholders(policy)),
+	                quote_literal_cstr(column_name(policy->column)),
+	                strings_literal(policy_placeholders(policy)),
 	                prefer != NULL ? quote_literal_cstr(prefer) : "NULL",
 	                policy->by_vote ? "true" : "false", ruleset);
 }

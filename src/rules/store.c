@@ -357,7 +357,8 @@ same_definition(const Query *stored, const Query *query, int first)
 	       equal(stored->sortClause, query->sortClause);
 }
 
-/* Printing changes some trees, such as those of BETWEEN and IN, and either may have been printed. */
+/* Printing changes some trees, such as those of BETWEEN and IN, and either may have been printed.
+ */
 bool
 store_holds(Oid view, const Query *query, int first)
 {

@@ -4,7 +4,8 @@
  *
  * The views have security_invoker, and the functions in them check their caller, so a view shows a
  * role nothing that the tables would not.  They are therefore granted to everybody.  It matters for
- * the schema: the search path silently skips one that a role may not use, and finds the dirty table.
+ * the schema: the search path silently skips one that a role may not use, and finds the dirty
+ *table.
  */
 #include "postgres.h"
 
@@ -85,7 +86,8 @@ drop_unneeded_views(const SchemaCall *call, const List *views)
 			drop_schema_view(member->objid);
 }
 
-/* Order 1 of a duplicate and order 1 of its master get one key, and each joins with both's lines. */
+/* Order 1 of a duplicate and order 1 of its master get one key, and each joins with both's lines.
+ */
 static void
 warn_of_shared_keys(const SchemaView *view)
 {
@@ -98,7 +100,8 @@ warn_of_shared_keys(const SchemaView *view)
 				errdetail(
 					"The key that it refers to includes a reference to \"%s\", so it can repeat once that points at the masters.",
 					get_rel_name(reference->parent->relid)),
-				errhint("Join by a key that does not, or make sure that the rest of it differs within each entity."));
+				errhint(
+					"Join by a key that does not, or make sure that the rest of it differs within each entity."));
 }
 
 SQL_FUNCTION(mdclean_create_resolved_schema)
@@ -127,7 +130,8 @@ SQL_FUNCTION(mdclean_create_resolved_schema)
 		}
 	settings_end(level);
 	if (has_written)
-		ereport(NOTICE, errmsg("schema \"%s\" shows " CAUTION, name),
-		        errhint("mdclean.resolved_answers() gives what holds however the ties are broken."));
+		ereport(
+			NOTICE, errmsg("schema \"%s\" shows " CAUTION, name),
+			errhint("mdclean.resolved_answers() gives what holds however the ties are broken."));
 	PG_RETURN_VOID();
 }

@@ -147,7 +147,8 @@ require_schema_usage(Oid relid)
 SQL_FUNCTION(mdclean_schema_is_current)
 {
 	Request request = {.call = read_schema_call(fcinfo),
-	                   .relid = DatumGetObjectId(required_arg(fcinfo, RELATION_ARGUMENT, "relation")),
+	                   .relid =
+	                       DatumGetObjectId(required_arg(fcinfo, RELATION_ARGUMENT, "relation")),
 	                   .signature = required_text_arg(fcinfo, SIGNATURE_ARGUMENT, "signature")};
 	const char *schema;
 	const char *change;

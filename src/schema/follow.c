@@ -42,8 +42,9 @@ widened_table(const Node *command)
 
 	foreach_node(AlterTableCmd, change, IsA(command, AlterTableStmt) ? alter->cmds : NIL)
 	{
-		Oid table = change->subtype == AT_AddColumn ? RangeVarGetRelid(alter->relation, NoLock, true)
-		                                            : InvalidOid;
+		Oid table = change->subtype == AT_AddColumn
+		                ? RangeVarGetRelid(alter->relation, NoLock, true)
+		                : InvalidOid;
 
 		if (OidIsValid(table) && has_privs_of_role(GetUserId(), relation_owner(table)))
 			return table;
@@ -77,9 +78,8 @@ views_standing_for(Oid table)
 
 	foreach_ptr(FormData_pg_depend, user, dependents_of(RelationRelationId, table))
 	{
-		Oid view = user->classid == RewriteRelationId
-		               ? schema_view_of_rule(user->objid)
-		               : InvalidOid;
+		Oid view =
+			user->classid == RewriteRelationId ? schema_view_of_rule(user->objid) : InvalidOid;
 
 		if (OidIsValid(view) && same_text(get_rel_name(view), get_rel_name(table)) &&
 		    (relation_owner(view) == GetUserId() || relation_owner(view) == relation_owner(table)))
@@ -117,8 +117,10 @@ follow(Oid table, Oid view)
 	const ErrorData *error = attempt(rewrite_view, &(Follower){table, view}, is_not_a_cancel);
 
 	if (error != NULL)
-		ereport(WARNING, errmsg("could not add the column to view %s: %s", name, error->message),
-		        errhint("Reading the view fails until mdclean.create_resolved_schema() is called again."));
+		ereport(
+			WARNING, errmsg("could not add the column to view %s: %s", name, error->message),
+			errhint(
+				"Reading the view fails until mdclean.create_resolved_schema() is called again."));
 }
 
 /*

@@ -107,8 +107,8 @@ SQL_FUNCTION(mdclean_duplicate_masters)
 	require_no_lost_rule(ruleset, pairing.relid);
 	ruleset_require_relation(ruleset, pairing.relid);
 	pairing.row_type = lookup_rowtype_tupdesc_copy(get_rel_type_id(pairing.relid), -1);
-	pairing.columns = columns_named(pairing.relid,
-	                                array_to_strings(required_arg(fcinfo, 1, "columns"), "columns"));
+	pairing.columns = columns_named(
+		pairing.relid, array_to_strings(required_arg(fcinfo, 1, "columns"), "columns"));
 	require_readable(ruleset, GetUserId(), pairing.columns);
 	require_readable(ruleset, ruleset->owner, pairing.columns);
 	job = pairing.grouping = entities_job(

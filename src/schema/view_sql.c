@@ -30,7 +30,8 @@ mds_sql(const List *names)
 static char *
 row_type_sql(Oid relid)
 {
-	return psprintf("mdclean.null_like((SELECT r.*::%s FROM %s r), NULL)", type_sql(get_rel_type_id(relid)), relation_sql(relid));
+	return psprintf("mdclean.null_like((SELECT r.*::%s FROM %s r), NULL)",
+	                type_sql(get_rel_type_id(relid)), relation_sql(relid));
 }
 
 static char *
