@@ -38,6 +38,7 @@ def run_page(page, command, directory=ROOT):
         "docs/storage.md",
         "docs/recipes.md",
         "docs/operations.md",
+        "docs/applications.md",
     ],
 )
 def test_page(make_db, page):
