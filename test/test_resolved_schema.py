@@ -44,7 +44,8 @@ def contents(db, schema):
 
 def views(db):
     return db.rows("""
-        SELECT c.relname, c.xmin::text, r.xmin::text FROM pg_class c JOIN pg_rewrite r ON ev_class = c.oid
+        SELECT c.relname, c.xmin::text, r.xmin::text
+        FROM pg_class c JOIN pg_rewrite r ON ev_class = c.oid
         WHERE relnamespace = 'clean'::regnamespace ORDER BY 1""")
 
 
@@ -86,7 +87,8 @@ def test_golden_rows_are_what_a_merge_would_leave(db):
 def test_golden_with_plain_rules_and_other_keys(db):
     db.execute("""
         CREATE TABLE c (tenant text, code text, k int, phone text, UNIQUE (tenant, code));
-        CREATE TABLE o (code varchar(1), tenant text, FOREIGN KEY (code, tenant) REFERENCES c (code, tenant));
+        CREATE TABLE o (code varchar(1), tenant text,
+            FOREIGN KEY (code, tenant) REFERENCES c (code, tenant));
         INSERT INTO c VALUES ('t', 'long', 7, 'a'), ('t', 'b', 7, 'b'), ('u', 'b', 8, 'c');
         INSERT INTO o VALUES ('b', 't'), ('b', 'u');
         CREATE TABLE towns AS SELECT 1 AS zip, 'x' AS city FROM generate_series(1, 2);
@@ -102,7 +104,8 @@ def test_golden_with_plain_rules_and_other_keys(db):
 
 def test_partitions_batches_and_a_rule_on_a_view(db):
     db.execute(f"""
-        CREATE TABLE c (id int, part int, k int, v text, PRIMARY KEY (id, part)) PARTITION BY HASH (part);
+        CREATE TABLE c (id int, part int, k int, v text, PRIMARY KEY (id, part))
+            PARTITION BY HASH (part);
         CREATE TABLE c0 PARTITION OF c FOR VALUES WITH (MODULUS 2, REMAINDER 0);
         CREATE TABLE c1 PARTITION OF c FOR VALUES WITH (MODULUS 2, REMAINDER 1);
         INSERT INTO c SELECT i, i / 2 % 5, i / 2, md5(i::text) FROM generate_series(0, 29999) i;
@@ -219,7 +222,8 @@ def test_a_reader_has_the_rights_that_it_has_on_the_tables(db):
 
 def test_bad_calls(people):
     people.execute("""
-        CREATE SCHEMA taken CREATE VIEW people AS SELECT 1; CREATE SCHEMA s CREATE TABLE people (k int, v int);
+        CREATE SCHEMA taken CREATE VIEW people AS SELECT 1;
+        CREATE SCHEMA s CREATE TABLE people (k int, v int);
         SELECT mdclean.add_md('a', 's.people', 'l.k = r.k', 'v', ruleset => 'two'),
             mdclean.add_md('b', 'people', 'l.email = r.email', 'note', ruleset => 'two'),
             mdclean.add_md('notes', 'people', 'l.id = r.id', 'note')""")

@@ -15,7 +15,8 @@ TABLES = """
         (2, 'a', '11', 't', 'd', '2020-02-03', true), (3, 'a', '-', 't', 'd', NULL, false);
     CREATE TABLE q (id int PRIMARY KEY, mail text, tel varchar(9));
     INSERT INTO q VALUES (1, 'a', '2');
-    CREATE TABLE firms (id int PRIMARY KEY, name varchar(9), town text, list text, tax int, age int);
+    CREATE TABLE firms (id int PRIMARY KEY, name varchar(9), town text, list text, tax int,
+        age int);
     INSERT INTO firms VALUES (1, 'x', 't', 'a', NULL, 1), (2, 'x', 't', 'b', 5, 2),
         (3, 'y', 't', 'a', NULL, 1), (4, 'y', 't', 'b', NULL, NULL), (5, 'z', 't', 'a', NULL, 1)"""
 RULES = r"""
@@ -127,7 +128,8 @@ def test_changing_a_type(db, change):
 
 def test_other_type_changes_are_left_alone(people):
     people.execute("""
-        ALTER TABLE people ALTER note TYPE varchar(9); ALTER TABLE IF EXISTS none ALTER c TYPE int""")
+        ALTER TABLE people ALTER note TYPE varchar(9);
+        ALTER TABLE IF EXISTS none ALTER c TYPE int""")
     assert people.error("ALTER TABLE people ALTER none TYPE int").sqlstate == "42703"
     stranger = people.role("stranger")
     for statement in ("ALTER TABLE people ALTER phone TYPE name", "SELECT mdclean.suspend_rules()"):
