@@ -441,3 +441,81 @@ FROM merge_log m JOIN logged c USING (run_id, column_number)
 WHERE NOT m.is_undone;
 GRANT SELECT ON merges TO PUBLIC;
 COMMENT ON VIEW merges IS 'each row that a merge removed, and the row that stands for it now';
+
+-- Answers with bound parameters
+
+CREATE FUNCTION resolved_answers(query text, ruleset text, VARIADIC parameters "any")
+RETURNS SETOF record LANGUAGE c STABLE SUPPORT lock_tables_support
+AS 'MODULE_PATHNAME', 'mdclean_resolved_answers';
+COMMENT ON FUNCTION resolved_answers(text, text, "any") IS 'the same, with values for $1, $2 and so on';
+
+CREATE FUNCTION possible_answers(query text, ruleset text, VARIADIC parameters "any")
+RETURNS SETOF record LANGUAGE c STABLE SUPPORT lock_tables_support
+AS 'MODULE_PATHNAME', 'mdclean_possible_answers';
+COMMENT ON FUNCTION possible_answers(text, text, "any") IS 'the same, with values for $1, $2 and so on';
+
+CREATE FUNCTION resolved_ranges(query text, ruleset text, VARIADIC parameters "any")
+RETURNS SETOF record LANGUAGE c STABLE SUPPORT lock_tables_support
+AS 'MODULE_PATHNAME', 'mdclean_resolved_ranges';
+COMMENT ON FUNCTION resolved_ranges(text, text, "any") IS 'the same, with values for $1, $2 and so on';
+
+-- Resolved schemas
+
+CREATE FUNCTION create_resolved_schema(schema_name text, ruleset text DEFAULT 'default',
+                                       ties text DEFAULT 'best', golden boolean DEFAULT false,
+                                       mds text[] DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_create_resolved_schema';
+COMMENT ON FUNCTION create_resolved_schema IS 'make a view for each table, which together show one cleaned instance';
+
+CREATE FUNCTION schema_is_current(schema regnamespace, ruleset text, ties text, golden boolean,
+                                  mds text[], relation regclass, signature text)
+RETURNS boolean LANGUAGE c STABLE PARALLEL RESTRICTED
+AS 'MODULE_PATHNAME', 'mdclean_schema_is_current';
+COMMENT ON FUNCTION schema_is_current IS 'internal: fails if a resolved schema no longer fits its tables';
+
+CREATE FUNCTION duplicate_masters(row_type anyelement, columns text[], ruleset text, mds text[])
+RETURNS TABLE (duplicate anyelement, master anyelement)
+LANGUAGE c STABLE SUPPORT lock_tables_support
+AS 'MODULE_PATHNAME', 'mdclean_duplicate_masters';
+COMMENT ON FUNCTION duplicate_masters IS 'internal: some columns of each duplicate, and of its master';
+
+CREATE FUNCTION null_like(model anyelement, nothing boolean)
+RETURNS anyelement LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS 'SELECT $1';
+COMMENT ON FUNCTION null_like IS 'internal: with a NULL, gives a NULL of the type of the model';
+
+-- Scripts and migrations
+
+CREATE FUNCTION create_ruleset(ruleset text DEFAULT 'default', search_path text DEFAULT NULL,
+                               timezone text DEFAULT NULL, datestyle text DEFAULT NULL,
+                               default_text_search_config text DEFAULT NULL,
+                               timezone_abbreviations text DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_create_ruleset';
+COMMENT ON FUNCTION create_ruleset IS 'make an empty rule set, whose conditions run under these settings';
+
+CREATE FUNCTION export_rules(ruleset text DEFAULT 'default')
+RETURNS text LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'mdclean_export_rules';
+COMMENT ON FUNCTION export_rules IS 'SQL that declares a rule set again';
+
+CREATE FUNCTION suspend_rules(ruleset text DEFAULT 'default')
+RETURNS text LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_suspend_rules';
+COMMENT ON FUNCTION suspend_rules IS 'take the rules off their columns, and return the SQL that puts them back';
+
+CREATE FUNCTION explain_type_change()
+RETURNS event_trigger LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_explain_type_change';
+COMMENT ON FUNCTION explain_type_change IS 'internal: refuses to change the type of a column that rules use';
+
+CREATE EVENT TRIGGER mdclean_explain_type_change ON ddl_command_start WHEN TAG IN ('ALTER TABLE')
+EXECUTE FUNCTION explain_type_change();
+COMMENT ON EVENT TRIGGER mdclean_explain_type_change IS 'says how to change the type of a column that rules use';
+
+CREATE FUNCTION follow_added_columns()
+RETURNS event_trigger LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_follow_added_columns';
+COMMENT ON FUNCTION follow_added_columns IS 'internal: gives a new column to the views of resolved schemas';
+
+CREATE EVENT TRIGGER mdclean_lock_schema_views ON ddl_command_start WHEN TAG IN ('ALTER TABLE')
+EXECUTE FUNCTION follow_added_columns();
+COMMENT ON EVENT TRIGGER mdclean_lock_schema_views IS 'locks the views that are about to gain a column';
+
+CREATE EVENT TRIGGER mdclean_follow_added_columns ON ddl_command_end WHEN TAG IN ('ALTER TABLE')
+EXECUTE FUNCTION follow_added_columns();
+COMMENT ON EVENT TRIGGER mdclean_follow_added_columns IS 'keeps resolved schemas readable after ADD COLUMN';

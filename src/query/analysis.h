@@ -59,7 +59,7 @@ extern Analysis *analyze_query(const RuleSet *ruleset, Query *query, Question qu
 /* The same for a resolved view that release 0.1 wrote, whose SQL has the method that it chose. */
 extern Analysis *analyze_as_in_0_1(const RuleSet *ruleset, Query *query);
 
-/* For a function whose first two arguments are the query and the rule set. */
+/* For a function whose arguments are the query, the rule set and any parameters. */
 extern Analysis *analyze_argument(FunctionCallInfo fcinfo, Question question);
 
 /* As explain_query() shows it.  Resolved views have it in their assumptions. */
