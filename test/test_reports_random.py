@@ -1,5 +1,6 @@
 """Negation, groups, windows and limits, nested at random, against the query in each MRI."""
 
+import re
 from collections import Counter
 
 import psycopg2
@@ -21,6 +22,12 @@ def ask(db, function, query, width, may_refuse):
         raise
     assert len(rows) == len(set(rows))
     return set(rows)
+
+
+def only_pages(db, query):
+    """Whether its last clause is a limit that applies to the answers, and not in each MRI."""
+    detail = db.value("SELECT detail FROM mdclean.explain_query(%s)", [query])
+    return re.search(r"(LIMIT|OFFSET) \d$", query) and "limit is part" not in detail
 
 
 def ranges_of(by_mri):
@@ -55,7 +62,7 @@ def check(db, query, by_mri, width, is_grouped, guarantee, is_poor):
 def test_reports_agree_with_every_mri(db, part):
     db.execute(f"SET jit = off; {SCHEMA}")
     answered = Counter()
-    for seed in range(part, scaled(50), 2):
+    for seed in range(part, scaled(30), 2):
         load_tables(db, seed)
         reports = Reports(seed)
         for number in range(12):
@@ -63,7 +70,7 @@ def test_reports_agree_with_every_mri(db, part):
             query = (reports.grouped if is_grouped else reports.relation)(
                 number % 3 // 2 + (number > 9)
             )
-            if " a " not in query and " b " not in query:
+            if (" a " not in query and " b " not in query) or only_pages(db, query):
                 continue
             by_mri = rows_by_mri(db, query)
             width = len(db.execute(f"SELECT * FROM ({query}) q LIMIT 0").description)

@@ -152,11 +152,7 @@ choose_for_any(Analysis *analysis, Shape *expanded)
 	if (obstacle == NULL)
 		choose(
 			analysis, METHOD_CONDITIONAL, list_make1(expanded),
-			psprintf(
-				"%sEach row carries the condition under which it exists, through negation, groups and limits, so an answer depends only on the ties that reach it.",
-				analysis->top_n
-					? "The limit is part of the query, and applies in each way of cleaning the data. "
-					: ""));
+			"Each row carries the condition under which it exists, through negation, groups and limits, so an answer depends only on the ties that reach it.");
 	else if (rows != NULL)
 		choose(
 			analysis, METHOD_RANGES, list_make1(rows),
@@ -167,6 +163,10 @@ choose_for_any(Analysis *analysis, Shape *expanded)
 			psprintf(
 				"The query has %s, so it runs once for each way of breaking the ties that it meets. It may exceed mdclean.search_budget, if those are more than a few.",
 				obstacle));
+	if (analysis->top_n)
+		analysis->reason = psprintf(
+			"The limit is part of the query, and applies in each way of cleaning the data. %s",
+			analysis->reason);
 }
 
 /* Tries the methods from the cheapest on.  body is the query before its views were expanded. */

@@ -57,31 +57,39 @@ SQL_FUNCTION(mdclean_collect_choices)
 	PG_RETURN_POINTER(coverage);
 }
 
-/*
- * Whether a formula that can fail may do so only because its invented choices allow too much.  A
- * witness is a real MRI, and so is each outcome of one guess, but they may not go together with
- * other choices.  So a failure is sure if it needs no more than the plain literals, less the
- * guesses.
- */
+/* Whether it can fail by the plain literals of one invented choice alone, or with NULL of the real
+ * ones. */
 static bool
-may_fail_spuriously(const Formula *formula)
+can_fail_by(const Formula *formula, const Literal *invented)
 {
-	Formula hopeful = {0};
+	Formula rest = {0};
 
 	for (uint32 term = 0; term < formula->nterms; term++)
 	{
 		bytea *kept = always();
 
-		foreach_part(part,
-		             formula_term(formula, term)) if ((inventions_of(part) & INVENTED_GUESS) != 0 &&
-		                                              formula->nterms == 1) return false;
-		else if ((inventions_of(part) & INVENTED_GUESS) == 0 && !is_header(part)) kept =
-			conjunction(kept, choices_of((Span){.first = part, .end = part + 1}));
+		foreach_part(part, formula_term(formula, term)) if (invented != NULL
+		                                                        ? part->choice == invented->choice
+		                                                        : !is_header(part) &&
+		                                                              inventions_of(part) == 0)
+			kept = conjunction(kept, choices_of((Span){.first = part, .end = part + 1}));
 		if (is_unconditional(kept))
-			return true;
-		formula_add(&hopeful, kept, CurrentMemoryContext);
+			return false;
+		formula_add(&rest, kept, CurrentMemoryContext);
 	}
-	return formula_always_holds(&hopeful);
+	return !formula_always_holds(&rest);
+}
+
+/*
+ * Each alternative of an invented choice happens in some MRI, but perhaps not together with a given
+ * one of another choice.  So a failure is sure only if it needs no such combination.
+ */
+static bool
+surely_can_fail(const Formula *formula)
+{
+	foreach_part(part, formula_term(formula, 0)) if (inventions_of(part) != 0 &&
+	                                                 can_fail_by(formula, part)) return true;
+	return can_fail_by(formula, NULL);
 }
 
 SQL_FUNCTION(mdclean_choices_always_hold)
@@ -94,7 +102,7 @@ SQL_FUNCTION(mdclean_choices_always_hold)
 	    formula_always_holds(&coverage->formula))
 		PG_RETURN_BOOL(true);
 	if ((formula_inventions(&coverage->formula) & INVENTED_UNDER_EXACT) != 0 &&
-	    may_fail_spuriously(&coverage->formula))
+	    !surely_can_fail(&coverage->formula))
 		report_exact_budget("deciding an answer that the ranges of its aggregates leave open");
 	PG_RETURN_BOOL(false);
 }

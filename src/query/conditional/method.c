@@ -46,7 +46,8 @@ use_of_top(const Analysis *analysis, Query *query)
 	if (!query->hasDistinctOn && !is_limited(query) && analysis->question != RESOLVED_RANGES)
 		query->distinctClause = NIL;
 	return (Use){.witnesses = witnesses_for(analysis, query),
-	             .may_lose_rows = analysis->question == RESOLVED_ANSWERS};
+	             .may_lose_rows =
+	                 analysis->question == RESOLVED_ANSWERS && !is_limited(analysis->query)};
 }
 
 /* The query's outputs, their choices, and for a hidden order the place of the row in that. */
