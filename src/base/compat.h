@@ -34,12 +34,14 @@
 
 #if PG_VERSION_NUM < 180000
 #define pg_noreturn pg_attribute_noreturn()
+#define run_executor(query, count) ExecutorRun(query, ForwardScanDirection, count, false)
 #define is_word_character(string) (t_isalpha(string) || t_isdigit(string))
 #define lower_case(string) lowerstr(string)
 #define populate_compact_attribute(desc, position) ((void) 0)
 #define form_minimal_tuple(desc, values, nulls) heap_form_minimal_tuple(desc, values, nulls)
 #else
 #define form_minimal_tuple(desc, values, nulls) heap_form_minimal_tuple(desc, values, nulls, 0)
+#define run_executor(query, count) ExecutorRun(query, ForwardScanDirection, count)
 #define is_word_character(string) t_isalnum(string)
 #define lower_case(string) str_tolower(string, strlen(string), DEFAULT_COLLATION_OID)
 #endif
@@ -47,6 +49,7 @@
 #if PG_VERSION_NUM < 170000
 #define Anum_pg_database_datlocale Anum_pg_database_daticulocale
 #define lock_is_held(tag, mode) LockHeldByMe(tag, mode)
+#define index_insert_cleanup(index, info) ((void) 0)
 #else
 #define lock_is_held(tag, mode) LockHeldByMe(tag, mode, false)
 #endif

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "executor/executor.h"
 #include "executor/spi.h"
 #include "executor/tstoreReceiver.h"
 #include "miscadmin.h"
@@ -12,6 +13,7 @@
 #include "rewrite/rewriteHandler.h"
 #include "tcop/tcopprot.h"
 #include "utils/builtins.h"
+#include "utils/snapmgr.h"
 #include "utils/typcache.h"
 
 #include "base/cache.h"
@@ -64,6 +66,26 @@ rows_next(const ResultSet *rows, TupleTableSlot *slot)
 	return found;
 }
 
+void
+rows_append(const ResultSet *rows, const ResultSet *more)
+{
+	TupleTableSlot *row = rows_rewind(more);
+
+	while (rows_next(more, row))
+		tuplestore_puttupleslot(rows->tuples, row);
+	ExecDropSingleTupleTableSlot(row);
+}
+
+void
+rows_clear(ResultSet *rows)
+{
+	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(rows->tuples));
+
+	tuplestore_end(rows->tuples);
+	rows->tuples = tuplestore_begin_heap(false, false, work_mem);
+	MemoryContextSwitchTo(caller);
+}
+
 char *
 slot_text(const TupleTableSlot *slot, int position)
 {
@@ -73,9 +95,9 @@ slot_text(const TupleTableSlot *slot, int position)
 	                       TupleDescAttr(slot->tts_tupleDescriptor, position)->atttypid);
 }
 
-/* Lets the next statement read the rows under their name. */
-static void
-register_input(const ResultSet *input)
+/* Lets a statement read the rows under their name. */
+static EphemeralNamedRelation
+named_relation(const ResultSet *input)
 {
 	EphemeralNamedRelation relation = new_object(EphemeralNamedRelationData);
 
@@ -83,7 +105,7 @@ register_input(const ResultSet *input)
 		pstrdup(input->name), InvalidOid, input->desc, ENR_NAMED_TUPLESTORE,
 		(double) tuplestore_tuple_count(input->tuples)};
 	relation->reldata = input->tuples;
-	SPI_register_relation(relation);
+	return relation;
 }
 
 /* It checks that the statement's columns are those of the output. */
@@ -106,7 +128,7 @@ execute(const char *sql, const List *inputs, ParamListInfo parameters, const Res
 
 	SPI_connect();
 	foreach_ptr(ResultSet, input, inputs)
-		register_input(input);
+		SPI_register_relation(named_relation(input));
 	if (SPI_execute_extended(sql, &options) < 0)
 		elog(ERROR, "could not run: %s", sql);
 	processed = SPI_processed;
@@ -209,12 +231,12 @@ static int64
 select_to(const Select *select, DestReceiver *destination)
 {
 	SPIExecuteOptions options = {parameter_values(select->parameters), .read_only = true,
-	                             .dest = destination};
+	                             .tcount = select->most_rows, .dest = destination};
 	int64 processed;
 
 	SPI_connect();
 	foreach_ptr(ResultSet, input, select->inputs)
-		register_input(input);
+		SPI_register_relation(named_relation(input));
 	if (SPI_execute_plan_extended(select->keep_plan ? kept_plan(select) : prepare(select),
 	                              &options) < 0)
 		elog(ERROR, "could not run: %s", select->sql);
@@ -260,16 +282,84 @@ stop_forwarding(DestReceiver *destination)
 {
 }
 
+static Forwarder
+forwarder_to(RowReceiver receive, void *state)
+{
+	return (Forwarder){.destination = {forward_slot, start_forwarding, stop_forwarding,
+	                                   stop_forwarding, DestTuplestore},
+	                   .context = CurrentMemoryContext,
+	                   .receive = receive,
+	                   .state = state};
+}
+
 int64
 select_each(const Select *select, RowReceiver receive, void *state)
 {
-	Forwarder forwarder = {.destination = {forward_slot, start_forwarding, stop_forwarding,
-	                                       stop_forwarding, DestTuplestore},
-	                       .context = CurrentMemoryContext,
-	                       .receive = receive,
-	                       .state = state};
+	Forwarder forwarder = forwarder_to(receive, state);
 
 	return select_to(select, &forwarder.destination);
+}
+
+/* It is no portal, since SQL can fetch from any of those, whoever opened it. */
+struct Cursor
+{
+	Forwarder forwarder;
+	CachedPlan *plan;
+	ResourceOwner owner; /* of the reference to that */
+	PlannedStmt statement;
+	QueryDesc *query;
+};
+
+Cursor *
+cursor_open(const Select *select, RowReceiver receive, void *state)
+{
+	Cursor *cursor = new_object(Cursor);
+	ParamListInfo parameters = parameter_values(select->parameters);
+	QueryEnvironment *inputs = create_queryEnv();
+	CachedPlanSource *source;
+
+	SPI_connect();
+	foreach_ptr(ResultSet, input, select->inputs)
+		SPI_register_relation(named_relation(input));
+	source = linitial(SPI_plan_get_plan_sources(kept_plan(select)));
+	SPI_finish();
+	foreach_ptr(ResultSet, input, select->inputs)
+		register_ENR(inputs, named_relation(input));
+
+	cursor->forwarder = forwarder_to(receive, state);
+	cursor->owner = CurrentResourceOwner;
+	cursor->plan = GetCachedPlan(source, parameters, cursor->owner, inputs);
+	cursor->statement = *linitial_node(PlannedStmt, cursor->plan->stmt_list);
+	cursor->statement.jitFlags = 0;
+	cursor->query =
+		CreateQueryDesc(&cursor->statement, select->sql, GetActiveSnapshot(), InvalidSnapshot,
+	                    &cursor->forwarder.destination, parameters, inputs, 0);
+	ExecutorStart(cursor->query, 0);
+	return cursor;
+}
+
+TupleDesc
+cursor_row_type(const Cursor *cursor)
+{
+	return cursor->query->tupDesc;
+}
+
+int64
+cursor_fetch(Cursor *cursor, int64 count)
+{
+	PushActiveSnapshot(cursor->query->snapshot);
+	run_executor(cursor->query, count);
+	PopActiveSnapshot();
+	return (int64) cursor->query->estate->es_processed;
+}
+
+void
+cursor_close(Cursor *cursor)
+{
+	ExecutorFinish(cursor->query);
+	ExecutorEnd(cursor->query);
+	FreeQueryDesc(cursor->query);
+	ReleaseCachedPlan(cursor->plan, cursor->owner);
 }
 
 char *

@@ -20,6 +20,12 @@ extern ResultSet *rows_like(TupleDesc desc, const char *name);
 extern TupleTableSlot *rows_rewind(const ResultSet *rows);
 extern bool rows_next(const ResultSet *rows, TupleTableSlot *slot);
 
+/* Adds the second's rows to the first, which has the same columns. */
+extern void rows_append(const ResultSet *rows, const ResultSet *more);
+
+/* Unlike tuplestore_clear(), it also forgets the read pointers that scans in SQL have left. */
+extern void rows_clear(ResultSet *rows);
+
 /* NULL for a NULL. */
 extern char *slot_text(const TupleTableSlot *slot, int position);
 
@@ -49,11 +55,23 @@ typedef struct Select
 	List *parameters;  /* Const, for $1 and on */
 	bool keep_plan;    /* for the next Select with the same text, and inputs of the same types */
 	bool in_any_order; /* so parallel workers may share it */
+	int64 most_rows;   /* it stops after this many, unless that is 0 */
 } Select;
 
 /* Both return the number of rows.  receive runs in the caller's memory context. */
 extern int64 select_each(const Select *select, RowReceiver receive, void *state);
 extern int64 select_into(const Select *select, const ResultSet *output);
+
+/* A Select whose rows are fetched a few at a time.  Its plan is kept, and never compiled. */
+typedef struct Cursor Cursor;
+
+/* Rights are checked, and the active snapshot is taken, here.  Its inputs must last as it does. */
+extern Cursor *cursor_open(const Select *select, RowReceiver receive, void *state);
+extern TupleDesc cursor_row_type(const Cursor *cursor);
+
+/* Passes on count rows, or all if that is 0, and returns how many there were. */
+extern int64 cursor_fetch(Cursor *cursor, int64 count);
+extern void cursor_close(Cursor *cursor);
 
 /* The OIDs of the relations that it would read, less the partitions that the planner prunes. */
 extern List *select_relations(const Select *select);
