@@ -7,7 +7,7 @@
 #include "fmgr.h"
 
 #include "base/settings.h"
-#include "scan/restriction.h"
+#include "query/scan_paths.h"
 
 PG_MODULE_MAGIC;
 
@@ -17,5 +17,5 @@ void
 _PG_init(void)
 {
 	define_settings();
-	install_restriction_hook();
+	install_planner_hooks();
 }

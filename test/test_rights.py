@@ -383,7 +383,11 @@ def test_security_invoker_asks_the_reader_s_rights(people, invoker):
     assert len(tenant.rows("TABLE book")) == 4
     people.execute("ALTER TABLE people ENABLE ROW LEVEL SECURITY")
     people.execute("CREATE POLICY own ON people USING (id = 1)")
-    assert tenant.error("TABLE book").sqlstate == "42501" and len(people.rows("TABLE book")) == 4
+    assert len(people.rows("TABLE book")) == 4
+    if invoker == "book":
+        assert tenant.rows("SELECT id FROM book") == [(1,)]
+    else:
+        assert tenant.error("TABLE book").sqlstate == "42501"
 
 
 @pytest.mark.parametrize("use", ["TABLE keep (c {})", "TABLE keep (c {}[])", "DOMAIN keep AS {}"])

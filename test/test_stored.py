@@ -292,7 +292,7 @@ def test_storage_shows_nobody_more_than_a_computation_would(db):
         "SELECT mdclean.refresh(); ALTER TABLE t OWNER TO postgres; DELETE FROM t WHERE id = 8"
     )
     [pending] = [table for (table,) in tables if table.endswith("pending")]
-    assert owner.rows(f"TABLE mdclean_store.{pending}") == [(None,)]
+    assert owner.rows(f"TABLE mdclean_store.{pending}") == [(None, [])]
     db.execute("SET mdclean.allow_stale = on")
     assert db.error("SELECT * FROM mdclean.conflicts()").sqlstate == "42501"
 

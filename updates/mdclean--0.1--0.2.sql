@@ -156,6 +156,11 @@ CREATE FUNCTION set_guards(enabled boolean, ruleset text DEFAULT 'default')
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_set_guards';
 COMMENT ON FUNCTION set_guards IS 'say whether clean() holds back doubtful classes, or only warns';
 
+CREATE FUNCTION certain_rows(relation regclass, pass pass, definition regclass, assumptions text)
+RETURNS SETOF record LANGUAGE c STABLE SUPPORT table_rows_support
+AS 'MODULE_PATHNAME', 'mdclean_certain_rows';
+COMMENT ON FUNCTION certain_rows IS 'internal: the rows without a tie, for a resolved view that shows their key';
+
 CREATE FUNCTION shard_best_rows(relation regclass, columns name[], ruleset text, detail integer,
                                 demand integer, pick boolean, first_ordinal bigint)
 RETURNS SETOF record LANGUAGE c STABLE SUPPORT table_rows_support

@@ -18,10 +18,10 @@
 #include "query/row_sources.h"
 #include "resolve/outcome_reader.h"
 #include "rules/group.h"
-#include "rules/load.h"
 #include "rules/lost.h"
 #include "scan/restriction.h"
 #include "source/rows.h"
+#include "source/stored_ruleset.h"
 
 typedef struct Output
 {
@@ -81,6 +81,16 @@ source_layout(const RuleSet *ruleset, const RowSource *source)
 	return source->kind == POSSIBLE_ROWS ? add_column(layout, NULL, "choices", BYTEAOID) : layout;
 }
 
+List *
+source_outputs(const RuleSet *ruleset, const RowSource *source)
+{
+	List *outputs = NIL;
+
+	foreach_ptr(SourceColumn, column, source_layout(ruleset, source))
+		outputs = lappend(outputs, column->suffix[0] == '\0' ? (Column *) column->column : NULL);
+	return outputs;
+}
+
 static inline void
 set_cell(Output *output, int at, TupleTableSlot *slot, const Outcome *outcomes, int column)
 {
@@ -111,6 +121,20 @@ add_voted_row(void *state, TupleTableSlot *slot, const Outcome *outcomes)
 			continue;
 		output->values[at++] = Int64GetDatum(outcomes[i].votes);
 		output->values[at++] = Int64GetDatum(outcomes[i].runner_up);
+	}
+	emit(output);
+}
+
+static void
+add_certain_row(void *state, TupleTableSlot *slot, const Outcome *outcomes)
+{
+	Output *output = state;
+
+	for (int i = 0; i < output->ncolumns; i++)
+	{
+		if (output->changeable[i] && outcomes[i].votes <= outcomes[i].runner_up)
+			return;
+		set_cell(output, i, slot, outcomes, i);
 	}
 	emit(output);
 }
@@ -284,46 +308,50 @@ return_source_rows(FunctionCallInfo fcinfo, const RuleSet *ruleset, const RowSou
 {
 	static const OutcomeReceiver receivers[] = {[VOTED_ROWS] = add_voted_row,
 	                                            [POSSIBLE_ROWS] = add_possible_rows,
-	                                            [TIED_ROWS] = add_tied_row};
+	                                            [TIED_ROWS] = add_tied_row,
+	                                            [CERTAIN_ROWS] = add_certain_row};
 	List *layout = source_layout(ruleset, source);
-	List *outputs = NIL;
-	Output output = {.result = result_begin(fcinfo),
-	                 .ncolumns = 0,
-	                 .changeable = new_array(bool, list_length(source->columns)),
-	                 .values = new_array(Datum, list_length(layout)),
-	                 .nulls = new_zeroed_array(bool, list_length(layout)),
-	                 .tie_values = new_array(TieValue *, list_length(source->columns))};
+	List *outputs = source_outputs(ruleset, source);
+	bool by_votes = source->kind == VOTED_ROWS || source->kind == CERTAIN_ROWS;
+	Output *output = new_object(Output);
 
-	require_layout(output.result.desc, layout);
-	if (source->kind == VOTED_ROWS)
+	*output = (Output){.result = result_begin(fcinfo),
+	                   .ncolumns = 0,
+	                   .changeable = new_array(bool, list_length(source->columns)),
+	                   .values = new_array(Datum, list_length(layout)),
+	                   .nulls = new_zeroed_array(bool, list_length(layout)),
+	                   .tie_values = new_array(TieValue *, list_length(source->columns))};
+	require_layout(output->result.desc, layout);
+	if (by_votes)
 		require_decided_by_votes(ruleset, source->columns);
 	foreach_ptr(Column, column, source->columns)
 	{
 		require_not_generated(ruleset, *column);
-		output.changeable[output.ncolumns++] = ruleset_attribute_class(ruleset, *column) != NULL;
+		output->changeable[output->ncolumns++] = ruleset_attribute_class(ruleset, *column) != NULL;
 	}
-	foreach_ptr(SourceColumn, column, layout)
-		outputs = lappend(outputs, column->suffix[0] == '\0' ? (Column *) column->column : NULL);
 	read_outcomes(
 		&(OutcomeReader){
 			.ruleset = ruleset,
 			.relid = source->relid,
 			.columns = source->columns,
-			.wanted = {.detail = source->kind == VOTED_ROWS ? DETAIL_VOTES : DETAIL_TIES,
+			.wanted = {.detail = by_votes ? DETAIL_VOTES : DETAIL_TIES,
 	                   .demand = source->kind == POSSIBLE_ROWS
 	                                 ? source->demand
 	                                 : Max(source->demand, DEMAND_SETTLED),
 	                   .restrictions = restrictions_of_call(fcinfo, ruleset, outputs),
-	                   .partitions = source->partitions},
+	                   .partitions = source->partitions,
+	                   .value_restrictions =
+	                       by_votes ? value_restrictions_of_call(fcinfo, ruleset, outputs) : NIL,
+	                   .stream = stream_of_call(fcinfo)},
 			.receive = receivers[source->kind],
-			.state = &output},
+			.state = output},
 		reader);
 }
 
 static Datum
 return_for_caller(FunctionCallInfo fcinfo, RowSourceKind kind)
 {
-	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 2, "ruleset"));
+	const RuleSet *ruleset = ruleset_for_reading(required_text_arg(fcinfo, 2, "ruleset"));
 	RowSource source = {.kind = kind,
 	                    .relid = DatumGetObjectId(required_arg(fcinfo, 0, "relation"))};
 	int partitions = kind == VOTED_ROWS ? 3 : 4; /* voted_rows() takes no demand */

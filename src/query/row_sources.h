@@ -23,7 +23,10 @@ typedef enum RowSourceKind
 	POSSIBLE_ROWS,
 
 	/* A changeable column is the least leader and an mdclean.tie, perhaps of no alternatives. */
-	TIED_ROWS
+	TIED_ROWS,
+
+	/* The rows whose cells all beat every other value.  Only mdclean.certain_rows() has them. */
+	CERTAIN_ROWS
 } RowSourceKind;
 
 typedef struct RowSource
@@ -45,6 +48,9 @@ typedef struct SourceColumn
 
 /* The SourceColumns of its result, in order. */
 extern List *source_layout(const RuleSet *ruleset, const RowSource *source);
+
+/* For each of those, its Column if it holds that column's value, or else NULL. */
+extern List *source_outputs(const RuleSet *ruleset, const RowSource *source);
 extern const char *source_function(RowSourceKind kind);
 extern const char *demand_name(Demand demand);
 

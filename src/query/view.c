@@ -11,6 +11,7 @@
  * Functions in a view run as the reader, who may have no right to the tables.  So the view's calls
  * carry a pass: a constant that names the definition, and that only its owner can write.  With it
  * they check the rights of that owner instead, and under security_invoker the reader's as well.
+ * Row-level security then chooses the rows from which the view is computed.
  */
 #include "postgres.h"
 
@@ -26,13 +27,16 @@
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
 #include "utils/rel.h"
+#include "utils/rls.h"
 
 #include "base/cache.h"
 #include "base/call.h"
 #include "base/family.h"
 #include "base/memory.h"
+#include "base/system.h"
 #include "base/text.h"
 #include "query/definition.h"
+#include "query/keyed.h"
 #include "query/refusals.h"
 #include "query/statement.h"
 #include "query/view.h"
@@ -78,15 +82,30 @@ analyze_definition(Oid definition, const Query *stored)
 	                     stored_subquery(definition, stored, QUERY_OUTPUT), RESOLVED_ANSWERS);
 }
 
-/* Written out, so that the writer has its sources and assumptions. */
-static Writer *
-write_definition(Oid definition, const Query *stored, char **statement)
+/* A resolved view as it is cached. */
+typedef struct LoadedView
+{
+	const Writer *writer;   /* written out, so that it has its sources and assumptions */
+	const RowSource *keyed; /* see keyed.h */
+	bool is_invoker;        /* it, or a view that it reads through, has security_invoker */
+	bool obeys_rls; /* it has that itself, so that even the tables that it names are filtered */
+} LoadedView;
+
+/* A view that has no barrier hides no row, since its query has no condition. */
+static char *
+write_definition(LoadedView *view, Oid definition, const Query *stored, bool *needs_barrier)
 {
 	Analysis *analysis = analyze_definition(definition, stored);
 	Writer *writer = writer_create(analysis, relation_sql(definition));
+	char *keyed;
+	char *general;
 
-	*statement = write_statement(writer, NULL);
-	return writer;
+	view->writer = writer;
+	view->keyed = extension_is_updated() ? keyed_source(analysis) : NULL;
+	keyed = view->keyed != NULL ? write_keyed_select(writer, view->keyed) : NULL;
+	*needs_barrier = keyed == NULL || analysis->query->jointree->quals != NULL;
+	general = write_statement(writer, NULL);
+	return keyed != NULL ? keyed : general;
 }
 
 static void
@@ -103,6 +122,8 @@ SQL_FUNCTION(mdclean_create_resolved_view)
 		makeRangeVarFromNameList(qualified_name_list(required_text_arg(fcinfo, 0, "view_name")));
 	char *text = required_text_arg(fcinfo, 1, "query");
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 2, "ruleset"));
+	LoadedView written = {0};
+	bool needs_barrier;
 	char *statement;
 	Oid definition;
 	Oid schema;
@@ -113,11 +134,12 @@ SQL_FUNCTION(mdclean_create_resolved_view)
 	definition = save_definition(
 		analyze_query(ruleset, analyze_select(parse_select(text), text), RESOLVED_ANSWERS),
 		isAnyTempNamespace(schema));
-	require_source_rights(write_definition(definition, store_read(definition), &statement));
+	statement = write_definition(&written, definition, store_read(definition), &needs_barrier);
+	require_source_rights(written.writer);
 	SPI_connect();
-	SPI_execute(psprintf("CREATE VIEW %s WITH (security_barrier) AS %s",
+	SPI_execute(psprintf("CREATE VIEW %s %s AS %s",
 	                     quote_qualified_identifier(get_namespace_name(schema), name->relname),
-	                     statement),
+	                     needs_barrier ? "WITH (security_barrier)" : "", statement),
 	            false, 0);
 	SPI_finish();
 	view = get_relname_relid(name->relname, schema);
@@ -166,28 +188,21 @@ report_outdated(Oid definition, const char *cause)
 			quote_literal_cstr(store_text(definition, stored, RULESET_OUTPUT))));
 }
 
-/* A resolved view as it is cached. */
-typedef struct LoadedView
+static int
+count_security_invokers(const List *views)
 {
-	const Writer *writer;
-	bool is_invoker; /* it, or a view that it reads through, has security_invoker */
-} LoadedView;
+	int count = 0;
 
-static bool
-any_has_security_invoker(const List *views)
-{
 	foreach_oid(view, views)
 	{
 		Relation relation = try_relation_open(view, AccessShareLock);
-		bool found = relation != NULL && relation->rd_rel->relkind == RELKIND_VIEW &&
-		             RelationHasSecurityInvoker(relation);
 
-		if (relation != NULL)
-			relation_close(relation, NoLock);
-		if (found)
-			return true;
+		if (relation == NULL)
+			continue;
+		count += relation->rd_rel->relkind == RELKIND_VIEW && RelationHasSecurityInvoker(relation);
+		relation_close(relation, NoLock);
 	}
-	return false;
+	return count;
 }
 
 /* Builds a LoadedView for the cache.  *relids gets the relations that it depends on. */
@@ -196,20 +211,22 @@ load_definition(const void *argument, List **relids)
 {
 	Oid definition = require_definition(*(const Oid *) argument);
 	Query *stored = store_read(definition);
-	char *statement;
-	Writer *writer = write_definition(definition, stored, &statement);
-	const RuleSet *ruleset = writer->analysis->ruleset;
+	List *users = definition_views(definition);
 	LoadedView *view = new_object(LoadedView);
+	const Analysis *analysis;
+	bool needs_barrier;
 
-	if (!views_are_as_stored(definition, stored, writer->analysis->views))
+	write_definition(view, definition, stored, &needs_barrier);
+	analysis = view->writer->analysis;
+	if (!views_are_as_stored(definition, stored, analysis->views))
 		report_outdated(definition, "views");
-	*relids = list_concat(list_make2_oid(definition, ruleset->root_view), writer->analysis->views);
-	foreach_oid(relid, ruleset->relids)
+	*relids =
+		list_concat(list_make2_oid(definition, analysis->ruleset->root_view), analysis->views);
+	foreach_oid(relid, analysis->ruleset->relids)
 		*relids = list_concat(*relids, lock_tables_under(relid));
-	*relids = list_concat(*relids, storage_locks(ruleset));
-	view->writer = writer;
-	view->is_invoker = any_has_security_invoker(
-		list_concat(definition_views(definition), writer->analysis->views));
+	*relids = list_concat(*relids, storage_locks(analysis->ruleset));
+	view->is_invoker = count_security_invokers(list_concat_copy(users, analysis->views)) > 0;
+	view->obeys_rls = users != NIL && count_security_invokers(users) == list_length(users);
 	return view;
 }
 
@@ -225,28 +242,76 @@ lock_resolved_view(Oid definition)
 	cached_view(definition);
 }
 
-/* The cached writer, once the rights are checked.  Neither they nor the settings are cached. */
-static const Writer *
-writer_of(Oid definition)
+static const RowSource *
+numbered_source(const LoadedView *view, int number)
+{
+	if (number == KEYED_SOURCE)
+		return view->keyed;
+	return number >= 1 && number <= list_length(view->writer->sources)
+	           ? list_nth(view->writer->sources, number - 1)
+	           : NULL;
+}
+
+/* Whether the view must be computed from only the rows that the current user can see. */
+static bool
+is_for_tenant(const LoadedView *view)
+{
+	foreach_oid(relid, view->obeys_rls ? view->writer->analysis->ruleset->relids : NIL)
+		if (check_enable_rls(relid, InvalidOid, true) == RLS_ENABLED)
+			return true;
+	return false;
+}
+
+const RowSource *
+view_source(Oid definition, int number, const RuleSet **ruleset)
 {
 	const LoadedView *view = cached_view(definition);
-	const Writer *writer = view->writer;
 
-	unconstify(RuleSet *, writer->analysis->ruleset)->caller_settings = value_settings_save();
-	require_answerable(writer->analysis, relation_owner(definition));
+	*ruleset = view->writer->analysis->ruleset;
+	return is_for_tenant(view) ? NULL : numbered_source(view, number);
+}
+
+/*
+ * The cached view, once the rights are checked.  Neither they nor the settings are cached.  A
+ * tenant has an entry of its own, so that no other role's read can meet its row_reader.
+ */
+static const LoadedView *
+view_to_read(Oid definition)
+{
+	const LoadedView *view = cached_view(definition);
+	bool for_tenant = is_for_tenant(view);
+	RuleSet *ruleset;
+
+	if (for_tenant)
+		view = cached(psprintf("view %u for %u", definition, GetUserId()), load_definition,
+		              &definition);
+	ruleset = unconstify(RuleSet *, view->writer->analysis->ruleset);
+	ruleset->caller_settings = value_settings_save();
+	if (for_tenant)
+	{
+		ruleset->row_reader = GetUserId();
+		ruleset->row_reader_path = pstrdup(namespace_search_path);
+	}
+	require_answerable(view->writer->analysis, relation_owner(definition));
 	if (view->is_invoker)
-		require_source_rights(writer);
-	return writer;
+		require_source_rights(view->writer);
+	return view;
+}
+
+static void
+require_assumptions(const LoadedView *view, Oid definition, const char *assumptions)
+{
+	if (strcmp(view->writer->assumptions.data, assumptions) != 0)
+		report_outdated(definition, "rules, or for a version of mdclean,");
 }
 
 SQL_FUNCTION(mdclean_view_is_current)
 {
 	Oid definition = DatumGetObjectId(required_arg(fcinfo, 0, "definition"));
-	const Writer *writer = writer_of(definition);
+	const LoadedView *view = view_to_read(definition);
 
-	if (strcmp(writer->assumptions.data, required_text_arg(fcinfo, 1, "assumptions")) != 0)
-		report_outdated(definition, "rules, or for a version of mdclean,");
-	foreach_ptr(Shape, shape, writer->analysis->arms)
+	require_assumptions(view, definition, required_text_arg(fcinfo, 1, "assumptions"));
+	foreach_ptr(Shape, shape, view->writer->analysis->arms)
 		require_current_direct_reads(shape->query);
 	PG_RETURN_BOOL(true);
 }
@@ -256,14 +321,28 @@ SQL_FUNCTION(mdclean_view_rows)
 	Oid relid = DatumGetObjectId(required_arg(fcinfo, 0, "relation"));
 	Oid definition = DatumGetObjectId(required_arg(fcinfo, 1, "pass"));
 	int32 number = DatumGetInt32(required_arg(fcinfo, 2, "source"));
-	const Writer *writer = writer_of(definition);
-	const RowSource *source = number >= 1 && number <= list_length(writer->sources)
-	                              ? list_nth(writer->sources, number - 1)
-	                              : NULL;
+	const LoadedView *view = view_to_read(definition);
+	const RowSource *source = numbered_source(view, number);
 
 	if (source == NULL || source->relid != relid)
 		report_outdated(definition, "rules");
-	return_source_rows(fcinfo, writer->analysis->ruleset, source, relation_owner(definition));
+	return_source_rows(fcinfo, view->writer->analysis->ruleset, source, relation_owner(definition));
+	return (Datum) 0;
+}
+
+/* The third argument names the definition again, since only a regclass makes a view depend on it.
+ */
+SQL_FUNCTION(mdclean_certain_rows)
+{
+	Oid relid = DatumGetObjectId(required_arg(fcinfo, 0, "relation"));
+	Oid definition = DatumGetObjectId(required_arg(fcinfo, 1, "pass"));
+	const LoadedView *view = view_to_read(definition);
+
+	require_assumptions(view, definition, required_text_arg(fcinfo, 3, "assumptions"));
+	if (view->keyed == NULL || view->keyed->relid != relid)
+		report_outdated(definition, "a table and a primary key");
+	return_source_rows(fcinfo, view->writer->analysis->ruleset, view->keyed,
+	                   relation_owner(definition));
 	return (Datum) 0;
 }
 

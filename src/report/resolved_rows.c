@@ -15,11 +15,11 @@
 #include "base/memory.h"
 #include "report/entity_rules.h"
 #include "resolve/outcome_reader.h"
-#include "rules/load.h"
 #include "rules/lost.h"
 #include "scan/restriction.h"
 #include "search/solve.h"
 #include "source/rows.h"
+#include "source/stored_ruleset.h"
 
 typedef enum TieChoice
 {
@@ -142,26 +142,28 @@ add_resolved_row(void *state, TupleTableSlot *slot, const Outcome *outcomes)
 static void
 plan_regeneration(Resolving *resolving)
 {
-	SavedRole caller = ruleset_act_as_owner(resolving->ruleset);
-
 	for (int i = 0; i < list_length(resolving->columns); i++)
 	{
 		Column column = column_nth(resolving->columns, i);
 		List *sources = ruleset_generated_from(resolving->ruleset, column);
 		Regenerated *regenerated;
+		SavedRole caller;
 
 		if (sources == NIL)
 			continue;
 		regenerated = new_object(Regenerated);
 		regenerated->position = i;
+		caller = ruleset_act_as_owner(resolving->ruleset);
 		regenerated->expr =
 			compile_over((Expr *) column_generation(column, 1), resolving->columns, NIL);
+		role_end(caller);
 		foreach_ptr(Column, source, sources)
 			regenerated->sources =
 				lappend_int(regenerated->sources, columns_position(resolving->columns, *source));
 		resolving->regenerated = lappend(resolving->regenerated, regenerated);
 	}
-	role_end(caller);
+	if (resolving->regenerated == NIL)
+		return;
 	resolving->evaluation = CreateStandaloneExprContext();
 	resolving->evaluation->ecxt_scantuple =
 		MakeSingleTupleTableSlot(columns_row_type(resolving->columns), &TTSOpsVirtual);
@@ -189,63 +191,63 @@ require_current_row_type(TupleDesc expected, Oid relid)
 		        errhint("Run it again."));
 }
 
-static Resolving
+static Resolving *
 begin_resolving(FunctionCallInfo fcinfo)
 {
-	Resolving resolving = {.ruleset = ruleset_load(required_text_arg(fcinfo, 1, "ruleset")),
-	                       .relid = relation_of_argument(fcinfo),
-	                       .ties = choice_arg(fcinfo, 2, "ties", tie_choices)};
+	Resolving *resolving = new_object(Resolving);
 
-	require_no_lost_rule(resolving.ruleset, resolving.relid);
-	ruleset_require_relation(resolving.ruleset, resolving.relid);
-	resolving.columns = columns_of(resolving.relid);
-	resolving.result = result_begin(fcinfo);
-	require_current_row_type(resolving.result.desc, resolving.relid);
-	resolving.values = new_zeroed_array(Datum, resolving.result.desc->natts);
-	resolving.nulls = new_array(bool, resolving.result.desc->natts);
-	memset(resolving.nulls, true, resolving.result.desc->natts * sizeof(bool));
+	*resolving =
+		(Resolving){.ruleset = ruleset_for_reading(required_text_arg(fcinfo, 1, "ruleset")),
+	                .relid = relation_of_argument(fcinfo),
+	                .ties = choice_arg(fcinfo, 2, "ties", tie_choices)};
+	require_no_lost_rule(resolving->ruleset, resolving->relid);
+	ruleset_require_relation(resolving->ruleset, resolving->relid);
+	resolving->columns = columns_of(resolving->relid);
+	resolving->result = result_begin(fcinfo);
+	require_current_row_type(resolving->result.desc, resolving->relid);
+	resolving->values = new_zeroed_array(Datum, resolving->result.desc->natts);
+	resolving->nulls = new_array(bool, resolving->result.desc->natts);
+	memset(resolving->nulls, true, resolving->result.desc->natts * sizeof(bool));
 	return resolving;
 }
 
 static void
 return_resolved_rows(FunctionCallInfo fcinfo, Resolving *resolving, List *entity_rules)
 {
-	List *outputs = NIL;
+	List *outputs = outputs_by_number(resolving->columns);
 
-	foreach_ptr(Column, column, resolving->columns)
-	{
-		while (list_length(outputs) < column->attnum - 1)
-			outputs = lappend(outputs, NULL);
-		outputs = lappend(outputs, column);
-	}
 	plan_regeneration(resolving);
-	read_outcomes(&(OutcomeReader){.ruleset = resolving->ruleset,
-	                               .relid = resolving->relid,
-	                               .columns = resolving->columns,
-	                               .wanted = {.detail = DETAIL_CHANGES,
-	                                          .demand = DEMAND_VALUES,
-	                                          .ties = ties_to_read(resolving),
-	                                          .restrictions = restrictions_of_call(
-												  fcinfo, resolving->ruleset, outputs),
-	                                          .entity_rules = entity_rules},
-	                               .receive = add_resolved_row,
-	                               .state = resolving},
-	              GetUserId());
+	read_outcomes(
+		&(OutcomeReader){
+			.ruleset = resolving->ruleset,
+			.relid = resolving->relid,
+			.columns = resolving->columns,
+			.wanted = {.detail = DETAIL_CHANGES,
+	                   .demand = DEMAND_VALUES,
+	                   .ties = ties_to_read(resolving),
+	                   .restrictions = restrictions_of_call(fcinfo, resolving->ruleset, outputs),
+	                   .entity_rules = entity_rules,
+	                   .value_restrictions =
+	                       value_restrictions_of_call(fcinfo, resolving->ruleset, outputs),
+	                   .stream = stream_of_call(fcinfo)},
+			.receive = add_resolved_row,
+			.state = resolving},
+		GetUserId());
 }
 
 SQL_FUNCTION(mdclean_resolved_rows)
 {
-	Resolving resolving = begin_resolving(fcinfo);
+	Resolving *resolving = begin_resolving(fcinfo);
 
-	return_resolved_rows(fcinfo, &resolving, NIL);
+	return_resolved_rows(fcinfo, resolving, NIL);
 	return (Datum) 0;
 }
 
 SQL_FUNCTION(mdclean_golden_rows)
 {
-	Resolving resolving = begin_resolving(fcinfo);
-	List *rules = entity_rules(resolving.ruleset, fcinfo->args[3], resolving.relid);
+	Resolving *resolving = begin_resolving(fcinfo);
+	List *rules = entity_rules(resolving->ruleset, fcinfo->args[3], resolving->relid);
 
-	return_resolved_rows(fcinfo, &resolving, rules);
+	return_resolved_rows(fcinfo, resolving, rules);
 	return (Datum) 0;
 }

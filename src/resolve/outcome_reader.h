@@ -9,6 +9,7 @@
 #include "resolve/outcome.h"
 #include "resolve/resolve.h"
 #include "scan/scan.h"
+#include "scan/stream.h"
 
 /* How much is wanted. */
 typedef enum OutcomeDetail
@@ -26,6 +27,10 @@ typedef struct Wanted
 	List *restrictions; /* Restriction: rows that fail one may be left out */
 	List *partitions;   /* if given, the OIDs of the only tables whose rows are needed */
 	List *entity_rules; /* if given, only the least row of each entity that they form */
+
+	/* A route is free to ignore these two. */
+	List *value_restrictions; /* Restriction, on the resolved values of changeable columns */
+	Stream *stream;
 } Wanted;
 
 /* The slot and the outcomes both follow the columns that were asked for. */

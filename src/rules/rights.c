@@ -141,14 +141,14 @@ require_readable_rows(const RuleSet *ruleset, Oid role, Oid relid)
 {
 	require_same_rows(ruleset, role, relid);
 	require_view_functions(role, relid);
-	if (check_enable_rls(relid, role, true) == RLS_ENABLED)
+	if (role != ruleset->row_reader && check_enable_rls(relid, role, true) == RLS_ENABLED)
 		ereport(
 			ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 			errmsg("row-level security on \"%s\" is in force for role \"%s\"", get_rel_name(relid),
 		           GetUserNameFromId(role, false)),
 			errdetail("Hidden rows would take part in the votes."),
 			errhint(
-				"Have a role that sees every row make a resolved view, without security_invoker, and share it through a security_barrier view that repeats the policy."));
+				"Have a role that sees every row make a resolved view, and set security_invoker on that view itself. It then computes from the rows that its reader can see."));
 }
 
 static void

@@ -95,6 +95,13 @@ typedef struct RuleSet
 	/* From value_settings_save().  A view shows mdclean what it would show the caller. */
 	List *caller_settings;
 
+	/*
+	 * If valid, a table whose row-level security applies to this role is read as that role, under
+	 * its search_path, and so has only the rows that it can see.
+	 */
+	Oid row_reader;
+	char *row_reader_path;
+
 	List *rules;      /* Rule, by name */
 	List *policies;   /* Policy */
 	List *winners;    /* Winner */

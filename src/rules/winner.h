@@ -6,6 +6,7 @@
 #define MDCLEAN_WINNER_H
 
 #include "fmgr.h"
+#include "nodes/parsenodes.h"
 
 #include "rules/ruleset.h"
 

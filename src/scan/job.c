@@ -11,7 +11,6 @@
 
 #include "miscadmin.h"
 
-#include "base/family.h"
 #include "base/memory.h"
 #include "base/progress.h"
 #include "base/settings.h"
@@ -75,7 +74,9 @@ planned_instance(const Job *job)
 
 	foreach_ptr(Table, table, instance->tables)
 	{
-		table->ordinals_vary = !is_plain_table(scope_slice(job->scope, table->relid).member);
+		Slice slice = scope_slice(job->scope, table->relid);
+
+		table->ordinals_vary = !is_read_in_place(job->ruleset, &slice);
 		if (table->ordinals_vary && table->key_inputs == NIL)
 			table_add_keys(table);
 	}

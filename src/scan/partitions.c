@@ -262,6 +262,9 @@ split(const Splitting *splitting, const List *members)
 	CHECK_FOR_INTERRUPTS();
 	foreach_oid(member, members)
 		tables = lappend(tables, relation_open(member, AccessShareLock));
+	foreach_oid(relid, splitting->relids)
+		if (hides_rows(splitting->ruleset, relid))
+			result.obstacle = "A partition does not have its table's row-level security.";
 	foreach_ptr(RelationData, table, tables)
 		if (result.obstacle == NULL)
 			result.obstacle = obstacle_in_table(splitting, table, linitial(tables));

@@ -2,40 +2,29 @@
  * restriction.c
  *	  Carries comparisons from a WHERE into the functions that return a table's rows.
  *
- * PostgreSQL pushes a condition down to a function's scan, but not into the function.  A planner
- * hook adds each suitable one to the call, where no user can write it.  A security barrier lets
- * only leakproof conditions get that far.
+ * PostgreSQL pushes a condition down to a function's scan, but not into the function.  The planner
+ * (query/scan_paths.c) adds each suitable one to the call, where no user can write it.  A security
+ *barrier lets only leakproof conditions get that far.
  */
 #include "postgres.h"
 
-#include "catalog/namespace.h"
+#include "access/relation.h"
+#include "catalog/pg_index.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/paths.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 #include "utils/ruleutils.h"
+#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #include "base/memory.h"
 #include "base/text.h"
 #include "scan/restriction.h"
-
-/* The arguments that stand for one restriction. */
-enum
-{
-	ARGUMENT_OUTPUT,
-	ARGUMENT_OPERATOR,
-	ARGUMENT_COLLATION,
-	ARGUMENT_ANY,
-	ARGUMENT_VALUE,
-	ARGUMENTS
-};
-
-static set_rel_pathlist_hook_type previous_hook;
 
 static Const *
 oid_argument(Oid value)
@@ -43,91 +32,55 @@ oid_argument(Oid value)
 	return makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(value), false, true);
 }
 
+static bool
+reads_scan(Node *expr, Index scan)
+{
+	foreach_node(Var, var, pull_var_clause(expr, PVC_RECURSE_PLACEHOLDERS))
+		if (var->varno == (int) scan)
+			return true;
+	return false;
+}
+
+/* It may have to be computed by the scan itself, though it reads no column of that. */
+static bool
+has_placeholder(Node *expr)
+{
+	foreach_ptr(Node, node, pull_var_clause(expr, PVC_INCLUDE_PLACEHOLDERS))
+		if (IsA(node, PlaceHolderVar))
+			return true;
+	return false;
+}
+
 /* Only a superuser can put an operator into a btree family, so it is safe to run as any role. */
 static List *
-arguments_for(Node *column, Oid op, Oid collation, bool any, Node *value)
+arguments_for(Index scan, Node *column, Oid op, Oid collation, bool any, Node *value)
 {
 	Var *var = bare_column(column);
 
-	if (var == NULL || !OidIsValid(op) || contain_var_clause(value) ||
-	    contain_volatile_functions(value) || contain_subplans(value) ||
+	if (var == NULL || var->varno != (int) scan || !OidIsValid(op) || reads_scan(value, scan) ||
+	    has_placeholder(value) || contain_volatile_functions(value) || contain_subplans(value) ||
 	    !op_in_opfamily(op, lookup_type_cache(var->vartype, TYPECACHE_BTREE_OPFAMILY)->btree_opf))
 		return NIL;
 	return list_make5(oid_argument(var->varattno), oid_argument(op), oid_argument(collation),
 	                  makeBoolConst(any, false), copyObjectImpl(value));
 }
 
-/* NIL unless the clause compares a column with a value that is the same for the whole scan. */
-static List *
-clause_arguments(const Expr *clause)
+List *
+restriction_arguments(const Expr *clause, Index scan)
 {
 	const OpExpr *one = (const OpExpr *) clause;
 	const ScalarArrayOpExpr *many = (const ScalarArrayOpExpr *) clause;
 
 	if (IsA(clause, ScalarArrayOpExpr) && many->useOr)
-		return arguments_for(linitial(many->args), many->opno, many->inputcollid, true,
+		return arguments_for(scan, linitial(many->args), many->opno, many->inputcollid, true,
 		                     lsecond(many->args));
 	if (!IsA(clause, OpExpr) || list_length(one->args) != 2)
 		return NIL;
-	if (bare_column(linitial(one->args)) != NULL)
-		return arguments_for(linitial(one->args), one->opno, one->inputcollid, false,
+	if (reads_scan(linitial(one->args), scan))
+		return arguments_for(scan, linitial(one->args), one->opno, one->inputcollid, false,
 		                     lsecond(one->args));
-	return arguments_for(lsecond(one->args), get_commutator(one->opno), one->inputcollid, false,
-	                     linitial(one->args));
-}
-
-/* Our functions are known by their support function, which only a superuser can attach. */
-static bool
-returns_table_rows(const RangeTblEntry *entry)
-{
-	const Node *call = entry->rtekind == RTE_FUNCTION && !entry->funcordinality &&
-	                           list_length(entry->functions) == 1
-	                       ? linitial_node(RangeTblFunction, entry->functions)->funcexpr
-	                       : NULL;
-	Oid support = call != NULL && IsA(call, FuncExpr)
-	                  ? get_func_support(((const FuncExpr *) call)->funcid)
-	                  : InvalidOid;
-
-	return OidIsValid(support) &&
-	       get_func_namespace(support) == get_namespace_oid("mdclean", true) &&
-	       strcmp(get_func_name(support), "table_rows_support") == 0;
-}
-
-/* Appends the scan's suitable conditions to the arguments of its call. */
-static void
-add_restrictions(RelOptInfo *rel, RangeTblEntry *entry)
-{
-	FuncExpr *call;
-	int declared;
-
-	entry->functions = copyObjectImpl(entry->functions);
-	call = (FuncExpr *) linitial_node(RangeTblFunction, entry->functions)->funcexpr;
-	declared = list_length(call->args);
-	foreach_node(RestrictInfo, restriction, rel->baserestrictinfo)
-		if (list_length(call->args) + ARGUMENTS <= FUNC_MAX_ARGS)
-			call->args = list_concat(call->args, clause_arguments(restriction->clause));
-
-	/* At the cost of a whole table, a look-up would be compiled just in time. */
-	foreach_ptr(Path, path, list_length(call->args) > declared ? rel->pathlist : NIL)
-		path->total_cost = path->startup_cost + (path->total_cost - path->startup_cost) *
-		                                            rel->rows / Max(rel->tuples, rel->rows);
-}
-
-static void
-pass_restrictions(PlannerInfo *root, RelOptInfo *rel, Index rtindex, RangeTblEntry *entry)
-{
-	if (previous_hook != NULL)
-		previous_hook(root, rel, rtindex, entry);
-	if (rel->baserestrictinfo != NIL && returns_table_rows(entry))
-		add_restrictions(rel, entry);
-}
-
-/* The planner calls our support function first, so the library need not be preloaded. */
-void
-install_restriction_hook(void)
-{
-	previous_hook = set_rel_pathlist_hook;
-	set_rel_pathlist_hook = pass_restrictions;
+	return arguments_for(scan, lsecond(one->args), get_commutator(one->opno), one->inputcollid,
+	                     false, linitial(one->args));
 }
 
 static Restriction *
@@ -148,22 +101,81 @@ restriction_at(FunctionCallInfo fcinfo, int first, Column column)
 }
 
 List *
-restrictions_of_call(FunctionCallInfo fcinfo, const RuleSet *ruleset, const List *outputs)
+outputs_by_number(const List *columns)
+{
+	List *outputs = NIL;
+
+	foreach_ptr(Column, column, columns)
+	{
+		while (list_length(outputs) < column->attnum - 1)
+			outputs = lappend(outputs, NULL);
+		outputs = lappend(outputs, column);
+	}
+	return outputs;
+}
+
+const Column *
+output_column(const List *outputs, int number)
+{
+	return number <= list_length(outputs) ? list_nth(outputs, number - 1) : NULL;
+}
+
+bool
+column_is_fixed(const RuleSet *ruleset, Column column)
+{
+	return ruleset_attribute_class(ruleset, column) == NULL &&
+	       ruleset_generated_from(ruleset, column) == NIL;
+}
+
+/* Those on fixed columns, or else those on changeable ones. */
+static List *
+restrictions_on(FunctionCallInfo fcinfo, const RuleSet *ruleset, const List *outputs, bool fixed)
 {
 	List *restrictions = NIL;
 
 	for (int first = get_func_nargs(fcinfo->flinfo->fn_oid); first < PG_NARGS(); first += ARGUMENTS)
 	{
-		int output = (int) PG_GETARG_OID(first + ARGUMENT_OUTPUT);
-		const Column *column =
-			output <= list_length(outputs) ? list_nth(outputs, output - 1) : NULL;
+		const Column *column = output_column(outputs, (int) PG_GETARG_OID(first + ARGUMENT_OUTPUT));
 
-		if (column != NULL && ruleset_attribute_class(ruleset, *column) == NULL &&
-		    ruleset_generated_from(ruleset, *column) == NIL &&
+		if (column != NULL &&
+		    (fixed ? column_is_fixed(ruleset, *column)
+		           : ruleset_attribute_class(ruleset, *column) != NULL) &&
 		    column_var(*column, 1)->varcollid == PG_GETARG_OID(first + ARGUMENT_COLLATION))
 			restrictions = lappend(restrictions, restriction_at(fcinfo, first, *column));
 	}
 	return restrictions;
+}
+
+List *
+restrictions_of_call(FunctionCallInfo fcinfo, const RuleSet *ruleset, const List *outputs)
+{
+	return restrictions_on(fcinfo, ruleset, outputs, true);
+}
+
+List *
+value_restrictions_of_call(FunctionCallInfo fcinfo, const RuleSet *ruleset, const List *outputs)
+{
+	return restrictions_on(fcinfo, ruleset, outputs, false);
+}
+
+bool
+column_leads_index(Column column)
+{
+	Relation table = relation_open(column.relid, AccessShareLock);
+	bool found = false;
+
+	foreach_oid(oid, RelationGetIndexList(table))
+	{
+		HeapTuple index = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(oid));
+
+		if (!HeapTupleIsValid(index))
+			continue;
+		found |= ((Form_pg_index) GETSTRUCT(index))->indisvalid &&
+		         ((Form_pg_index) GETSTRUCT(index))->indkey.values[0] == column.attnum;
+		ReleaseSysCache(index);
+	}
+	relation_close(table, NoLock);
+	return found;
 }
 
 static char *

@@ -13,6 +13,7 @@
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/rls.h"
 #include "utils/syscache.h"
 
 #include "base/family.h"
@@ -119,6 +120,19 @@ scope_slice(const List *scope, Oid relid)
 	return (Slice){.relid = relid, .member = relid};
 }
 
+bool
+hides_rows(const RuleSet *ruleset, Oid relid)
+{
+	return OidIsValid(ruleset->row_reader) &&
+	       check_enable_rls(relid, ruleset->row_reader, true) == RLS_ENABLED;
+}
+
+bool
+is_read_in_place(const RuleSet *ruleset, const Slice *slice)
+{
+	return !hides_rows(ruleset, slice->relid) && (slice->is_plain || is_plain_table(slice->member));
+}
+
 /* Runs the one SELECT that reads a slice, under settings that keep its order. */
 static int64
 scan_slice(const RuleSet *ruleset, const Slice *slice, const List *columns, bool is_plain,
@@ -128,14 +142,24 @@ scan_slice(const RuleSet *ruleset, const Slice *slice, const List *columns, bool
 	                 .state = state,
 	                 .first_ordinal = slice->first_ordinal,
 	                 .key = relation_key(ruleset, slice->relid)};
-	Select select = {.inputs = slice->keys != NULL ? list_make1(slice->keys) : NIL};
+	Select select = {.inputs = slice->keys != NULL ? list_make1(slice->keys) : NIL,
+	                 .keep_plan =
+	                     slice->is_plain && slice->keys != NULL && slice_rows(*slice) <= FEW_ROWS};
+	bool is_filtered = hides_rows(ruleset, slice->relid);
 	int level = settings_begin();
+	SavedRole owner;
 	int64 rows;
 
 	reader.key_check = reader.key.kind == KEY_CLAIMED ? list_length(columns) : -1;
 	if (reader.key.kind == KEY_NONE)
 		report_missing_key(slice->relid, "Its rows have no physical position to stand in for one.");
 	require_snapshot_rows(slice->member);
+
+	/* Its policies must run as they do in the reader's own queries. */
+	Assert(!is_filtered || (!is_plain && slice->member == slice->relid));
+	owner = role_switch(is_filtered ? ruleset->row_reader : GetUserId());
+	if (is_filtered)
+		settings_set("search_path", ruleset->row_reader_path);
 	select.sql = scan_statement(slice, columns, reader.key, is_plain);
 
 	/* Keep to the physical order, from the first block. */
@@ -149,6 +173,7 @@ scan_slice(const RuleSet *ruleset, const Slice *slice, const List *columns, bool
 		value_settings_restore(ruleset->caller_settings);
 	rows = select_each(&select, receive_row, &reader);
 	settings_end(level);
+	role_end(owner);
 	if (is_plain && !can_name_members(slice->member))
 		require_no_new_members(slice->member);
 	return rows;
@@ -216,7 +241,7 @@ scan_relation(const RuleSet *ruleset, const List *scope, Oid relid, const List *
 
 	if (slice.copy != NULL)
 		return scan_copy(&slice, columns, receive, state);
-	if (is_plain_table(slice.member))
+	if (is_read_in_place(ruleset, &slice))
 		return scan_slice(ruleset, &slice, columns, true, receive, state);
 	copy_slice(ruleset, &slice, columns);
 	rows = scan_copy(&slice, columns, receive, state);
@@ -228,7 +253,7 @@ void
 begin_repeated_scans(const RuleSet *ruleset, const List *scope, Oid relid, const List *columns)
 {
 	foreach_ptr(Slice, slice, scope)
-		if (slice->relid == relid && !is_plain_table(slice->member))
+		if (slice->relid == relid && !is_read_in_place(ruleset, slice))
 			copy_slice(ruleset, slice,
 			           columns_add_all(list_copy(columns), relation_key(ruleset, relid).columns));
 }

@@ -13,13 +13,17 @@
 /* Ordinals fit in this many bits. */
 #define ORDINAL_BITS 44
 
+/* Any plan for joining so few rows with a table by its key will do, so it can be kept. */
+#define FEW_ROWS 64
+
 /* Some of a relation's rows.  A scope is a List of these; a relation that is not in it is whole. */
 typedef struct Slice
 {
 	Oid relid;
 	ResultSet *keys; /* if given, of the rows, each once, in columns k1, k2 and so on */
 	int64 first_ordinal;
-	Oid member; /* the relation itself, or the partition that has the rows */
+	Oid member;    /* the relation itself, or the partition that has the rows */
+	bool is_plain; /* is_plain_table() is known to hold, which takes a plan to find out */
 
 	/* Between begin_repeated_scans() and its end, the rows themselves, unless the table is plain.
 	 */
@@ -29,6 +33,12 @@ typedef struct Slice
 
 /* The scope's slice of a relation, or all of the relation if it has none. */
 extern Slice scope_slice(const List *scope, Oid relid);
+
+/* Whether row-level security keeps rows of the relation from the rule set's row_reader. */
+extern bool hides_rows(const RuleSet *ruleset, Oid relid);
+
+/* Whether each scan of the slice gives the same rows in the same order, with no copy. */
+extern bool is_read_in_place(const RuleSet *ruleset, const Slice *slice);
 
 /*
  * Passes every row to receive, in the caller's memory context, and returns their number.  They are

@@ -12,6 +12,21 @@
 #include "source/rows.h"
 #include "stored/lookup.h"
 
+/* This costs nearly as much for one row as for all, so a scan that will ask again gets all. */
+static void
+read_without_storage(OutcomeReader reader)
+{
+	Stream *stream = reader.wanted.stream;
+
+	if (stream != NULL && stream->is_repeated)
+	{
+		reader.wanted.restrictions = NIL;
+		stream->is_whole = true;
+	}
+	if (!read_shard_outcomes(&reader))
+		compute_outcomes(&reader);
+}
+
 void
 read_outcomes(const OutcomeReader *reader, Oid role)
 {
@@ -22,8 +37,10 @@ read_outcomes(const OutcomeReader *reader, Oid role)
 	require_readable(ruleset, ruleset->owner, reader->columns);
 	require_readable_groups(ruleset, groups, role, false);
 	require_breakable_ties(ruleset, groups, role, reader->wanted.ties);
-	if (!read_stored_outcomes(reader) && !read_shard_outcomes(reader))
+	if (OidIsValid(ruleset->row_reader))
 		compute_outcomes(reader);
+	else if (!read_stored_outcomes(reader))
+		read_without_storage(*reader);
 }
 
 /* On a shard: the other end of read_shard_outcomes(). */

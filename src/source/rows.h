@@ -7,7 +7,10 @@
 
 #include "resolve/outcome_reader.h"
 
-/* Checks that the role may see all that the result depends on. */
+/*
+ * Checks that the role may see all that the result depends on.  With a stream, rows may come after
+ * the call, so the reader's state must last as the current memory context does.
+ */
 extern void read_outcomes(const OutcomeReader *reader, Oid role);
 
 #endif

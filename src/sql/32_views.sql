@@ -21,6 +21,11 @@ RETURNS SETOF record LANGUAGE c STABLE SUPPORT table_rows_support
 AS 'MODULE_PATHNAME', 'mdclean_view_rows';
 COMMENT ON FUNCTION view_rows IS 'internal: what a resolved view reads from a table';
 
+CREATE FUNCTION certain_rows(relation regclass, pass pass, definition regclass, assumptions text)
+RETURNS SETOF record LANGUAGE c STABLE SUPPORT table_rows_support
+AS 'MODULE_PATHNAME', 'mdclean_certain_rows';
+COMMENT ON FUNCTION certain_rows IS 'internal: the rows without a tie, for a resolved view that shows their key';
+
 CREATE FUNCTION view_is_current(definition regclass, assumptions text)
 RETURNS boolean LANGUAGE c STABLE
 AS 'MODULE_PATHNAME', 'mdclean_view_is_current';

@@ -44,9 +44,7 @@ build_table(const StoredGroup *stored, const StoredTable *table, const ResultSet
 	tuplestore_end(rows->tuples);
 	store_run_ddl(psprintf("ALTER TABLE %s ADD PRIMARY KEY (%s), REPLICA IDENTITY DEFAULT",
 	                       table->sql, key_columns_sql(table->capture, "")));
-	if (stored->no_blocks == NULL)
-		store_run_ddl(
-			psprintf("CREATE INDEX ON %s USING gin (tags) WITH (fastupdate = off)", table->sql));
+	table_index_tags(table->sql, "tags");
 	run_sql(psprintf("ANALYZE %s (%s)", table->sql, key_columns_sql(table->capture, "")), NULL,
 	        NULL);
 	return count;
@@ -65,7 +63,7 @@ build_groups(const RuleSet *ruleset, const Storage *plan)
 	Assert(!IsolationUsesXactSnapshot());
 	foreach_ptr(StoredGroup, stored, plan->groups)
 	{
-		List *results = compute_stored_rows(stored, NIL);
+		List *results = compute_stored_rows(stored, NIL, TIES_KEEP);
 		int64 rows = 0;
 
 		for (int i = 0; i < list_length(results); i++)

@@ -2,13 +2,16 @@
  * capture.c
  *	  The view and the table of a capture.
  *
- * The view is kept as SELECT fingerprint, build, number of key columns, watched columns FROM
- * relation.
+ * The view is kept as SELECT fingerprint, build, number of key columns, watched columns, trails
+ * FROM relation.  A trail is written as the arguments of a call of num_nulls().
  */
 #include "postgres.h"
 
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
 
 #include "base/family.h"
 #include "base/memory.h"
@@ -19,6 +22,7 @@
 #include "rules/key.h"
 #include "stored/capture.h"
 #include "stored/table.h"
+#include "stored/traces.h"
 #include "stored/triggers.h"
 
 enum
@@ -125,6 +129,58 @@ pending_name(const char *stem)
 	return psprintf("%s_pending", stem);
 }
 
+static TupleDesc
+pending_type(const Capture *capture)
+{
+	List *layout = key_layout(capture);
+
+	if (capture->trails != NIL)
+		layout = layout_add(layout, TRACES_COLUMN, INT4ARRAYOID, InvalidOid);
+	return layout_row_type(layout);
+}
+
+static char *
+trail_sql(const List *trail, Oid relid)
+{
+	return psprintf("pg_catalog.num_nulls(%s)",
+	                deparse_expression(copyObjectImpl(trail),
+	                                   deparse_context_for(get_rel_name(relid), relid), false,
+	                                   true));
+}
+
+/* Takes them off the end of the view's outputs.  Writers run them, so each is checked. */
+static List *
+take_trails(const Capture *capture, Query *query)
+{
+	List *trails = NIL;
+
+	while (list_length(query->targetList) > FIRST_COLUMN_OUTPUT &&
+	       IsA(llast_node(TargetEntry, query->targetList)->expr, FuncExpr))
+	{
+		List *trail = ((FuncExpr *) llast_node(TargetEntry, query->targetList)->expr)->args;
+
+		foreach_ptr(Expr, operand, trail)
+			if (!is_traceable(operand, capture->relid))
+				store_damaged(capture->watch);
+		trails = lcons(trail, trails);
+		query->targetList = list_delete_last(query->targetList);
+	}
+	return trails;
+}
+
+static void
+create_pending(const RuleSet *ruleset, Capture *capture)
+{
+	char *name = pending_name(capture->stem);
+
+	capture->pending = table_create(ruleset, name, pending_type(capture), capture->watch);
+	if (capture->trails == NIL)
+		return;
+	store_run_ddl(
+		psprintf("CREATE INDEX ON %s (%s)", table_sql(name), key_columns_sql(capture, "")));
+	table_index_tags(table_sql(name), TRACES_COLUMN);
+}
+
 void
 capture_create(const RuleSet *ruleset, Capture *capture, const char *fingerprint, const char *build)
 {
@@ -135,13 +191,17 @@ capture_create(const RuleSet *ruleset, Capture *capture, const char *fingerprint
 	foreach_ptr(Column, column, capture->watched)
 		outputs = lappend(outputs, psprintf("%s AS c%d", quote_identifier(column_name(*column)),
 		                                    list_length(outputs)));
+	foreach_ptr(RuleGroup, group, ruleset->groups)
+		capture->trails = list_concat_unique(capture->trails, group_trails(group, capture->relid));
+	foreach_ptr(List, trail, capture->trails)
+		outputs = lappend(outputs, psprintf("%s AS trail%d", trail_sql(trail, capture->relid),
+		                                    list_length(outputs)));
 	capture->watch = store_create(
 		watch_name(capture->stem),
 		analyze_select(member_select(join_strings(outputs, ", "), relation_sql(capture->relid)),
 	                   ""),
 		ruleset->owner);
-	capture->pending =
-		table_create(ruleset, pending_name(capture->stem), key_row_type(capture), capture->watch);
+	create_pending(ruleset, capture);
 	foreach_oid(table, find_all_inheritors(capture->relid, NoLock, NULL))
 		triggers_create(capture->stem, table, false);
 }
@@ -158,12 +218,13 @@ capture_named(const char *stem)
 		return NULL;
 	query = store_read(capture->watch);
 	store_tables(capture->watch, query, 1, &capture->relid);
+	capture->trails = take_trails(capture, query);
 	capture->watched = store_columns(capture->watch, query, FIRST_COLUMN_OUTPUT, capture->relid);
 	capture->key =
 		list_truncate(list_copy(capture->watched),
 	                  Max(1, pg_strtoint32(store_text(capture->watch, query, KEY_SIZE_OUTPUT))));
 	capture->pending =
-		table_find(pending_name(stem), key_row_type(capture), relation_owner(capture->watch));
+		table_find(pending_name(stem), pending_type(capture), relation_owner(capture->watch));
 	return OidIsValid(capture->pending) ? capture : NULL;
 }
 

@@ -2,9 +2,9 @@
  * capture.h
  *	  Notes which rows of a relation have changed since the last refresh.
  *
- * Triggers add the keys to a table, "pending", which has no index, so that writers never meet
- * there.  A row of NULLs stands for every row.  A view, "watch", names the key and the columns
- * that matter: it follows renames, and keeps their types from changing.
+ * Triggers add the keys to a table, "pending", which has no unique index, so that writers never
+ * wait for each other there.  A row of NULLs stands for every row.  A view, "watch", names the key
+ *and the columns that matter: it follows renames, and keeps their types from changing.
  */
 #ifndef MDCLEAN_CAPTURE_H
 #define MDCLEAN_CAPTURE_H
@@ -13,12 +13,16 @@
 
 #include "rules/ruleset.h"
 
+/* The column after the key in the pending table of a capture that has trails. */
+#define TRACES_COLUMN "traces"
+
 typedef struct Capture
 {
 	char *stem; /* how the names of its objects start */
 	Oid relid;
 	List *key;     /* Column; NIL if the relation has none that lasts */
 	List *watched; /* Column: first the key, then all that the rule set reads or matches */
+	List *trails;  /* see traces.h; set once the objects exist */
 	Oid watch;     /* the view */
 	Oid pending;   /* the table */
 } Capture;

@@ -8,7 +8,6 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "utils/array.h"
 #include "utils/builtins.h"
 
 #include "base/progress.h"
@@ -100,24 +99,13 @@ copy_fields(const Assembly *assembly, int64 ordinal, int at, List *tags)
 			memcpy(assembly->values + at, patch->tts_values, CELL_FIELDS * sizeof(Datum));
 			memcpy(assembly->nulls + at, patch->tts_isnull, CELL_FIELDS * sizeof(bool));
 		}
-		if (patch != NULL && assembly->tagger != NULL)
+		if (patch != NULL)
 			tags = list_append_unique_int(
 				tags, class_tag(strchr(TextDatumGetCString(patch->tts_values[FIELD_CLASS]), ':')));
 		at += CELL_FIELDS;
 	}
 	Assert(at == assembly->rows->desc->natts);
 	return tags;
-}
-
-static Datum
-tags_array(const List *tags)
-{
-	Datum *elements = new_array(Datum, list_length(tags));
-
-	for (int i = 0; i < list_length(tags); i++)
-		elements[i] = Int32GetDatum(list_nth_int(tags, i));
-	return PointerGetDatum(
-		construct_array(elements, list_length(tags), INT4OID, sizeof(int32), true, TYPALIGN_INT));
 }
 
 static void
@@ -164,7 +152,7 @@ assemble_rows(const Computing *computing, const StoredTable *table, const List *
 
 /* Resolves the group within a scope, and then scans that again to add its rows to results. */
 static void
-fill_rows(const StoredGroup *stored, const List *scope, const List *results)
+fill_rows(const StoredGroup *stored, const List *scope, Ties ties, const List *results)
 {
 	MemoryContext memory = new_capped_context();
 	MemoryContext caller = MemoryContextSwitchTo(memory);
@@ -178,6 +166,7 @@ fill_rows(const StoredGroup *stored, const List *scope, const List *results)
 	resolve_group(stored->group, changeable,
 	              &(Request){.demand = DEMAND_ALTERNATIVES,
 	                         .visitor = {.with_keys = true,
+	                                     .ties = ties,
 	                                     .visit_class = add_class,
 	                                     .state = &computing,
 	                                     .scope = scope}});
@@ -191,7 +180,7 @@ fill_rows(const StoredGroup *stored, const List *scope, const List *results)
 
 /* Ordinals run on from one partition to the next, so that they stay below the number of rows. */
 static void
-fill_each_partition(const StoredGroup *stored, const List *results)
+fill_each_partition(const StoredGroup *stored, Ties ties, const List *results)
 {
 	const RuleGroup *group = stored->group;
 	List *scopes = partition_rules(group->ruleset, group->rules).scopes;
@@ -206,12 +195,12 @@ fill_each_partition(const StoredGroup *stored, const List *results)
 			rows += tuplestore_tuple_count(result->tuples);
 		foreach_ptr(Slice, slice, scope)
 			slice->first_ordinal = rows;
-		fill_rows(stored, scope, results);
+		fill_rows(stored, scope, ties, results);
 	}
 }
 
 List *
-compute_stored_rows(const StoredGroup *stored, const List *scope)
+compute_stored_rows(const StoredGroup *stored, const List *scope, Ties ties)
 {
 	List *results = NIL;
 
@@ -220,8 +209,8 @@ compute_stored_rows(const StoredGroup *stored, const List *scope)
 	foreach_ptr(StoredTable, table, stored->tables)
 		results = lappend(results, rows_like(table->desc, psprintf("%s_new", table->name)));
 	if (scope != NIL)
-		fill_rows(stored, scope, results);
+		fill_rows(stored, scope, ties, results);
 	else
-		fill_each_partition(stored, results);
+		fill_each_partition(stored, ties, results);
 	return results;
 }

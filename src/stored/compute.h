@@ -9,8 +9,9 @@
 
 /*
  * Returns a ResultSet for each of the group's tables, with the columns of that table.  scope is
- * that of a Region, or NIL for all rows.  Run it as the rule set's owner.
+ * that of a Region, or NIL for all rows.  What is stored has TIES_KEEP.  Run it as the rule set's
+ * owner.
  */
-extern List *compute_stored_rows(const StoredGroup *stored, const List *scope);
+extern List *compute_stored_rows(const StoredGroup *stored, const List *scope, Ties ties);
 
 #endif

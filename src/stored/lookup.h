@@ -7,7 +7,7 @@
 
 #include "resolve/outcome_reader.h"
 
-/* Like compute_outcomes(); false, having done nothing, if the stored closure cannot serve. */
+/* Like compute_outcomes(), but it takes up a stream.  False if the stored closure cannot serve. */
 extern bool read_stored_outcomes(const OutcomeReader *reader);
 
 #endif

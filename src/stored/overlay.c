@@ -36,21 +36,20 @@ static bool
 is_current(const Storage *storage, const StoredGroup *stored, const State *state)
 {
 	foreach_ptr(StoredTable, table, stored->tables)
-		if (pending_count(table->capture).count > 0)
+		if (pending_exists(table->capture))
 			return false;
 	return tokens_follow(storage->tokens, state->tokens);
 }
 
 Overlay *
-overlay_begin(const RuleGroup *group)
+overlay_open(const RuleGroup *group, bool allow_stale)
 {
 	const RuleSet *ruleset = group->ruleset;
 	const Storage *storage = storage_of(ruleset);
-	const State *state = state_read(storage);
 	Overlay *overlay = new_object(Overlay);
-	SavedRole caller;
 
-	if (state == NULL)
+	overlay->state = state_read(storage);
+	if (overlay->state == NULL)
 		return NULL;
 	require_readable(ruleset, ruleset->owner, group->columns);
 	overlay->stored = stored_group(storage, group);
@@ -60,16 +59,49 @@ overlay_begin(const RuleGroup *group)
 		if (family_was_rewritten(relid))
 			return NULL; /* the snapshot may see frozen rows, but not that they were captured */
 	}
-	if (!mdclean_allow_stale && has_uncaptured_changes(overlay->stored))
+	if (!allow_stale && has_uncaptured_changes(overlay->stored))
 		return NULL;
-	if (mdclean_allow_stale || is_current(storage, overlay->stored, state))
-		return overlay;
+	overlay->is_behind = !allow_stale && !is_current(storage, overlay->stored, overlay->state);
+	return overlay;
+}
+
+bool
+overlay_catch_up(Overlay *overlay, Ties ties)
+{
+	const RuleSet *ruleset = overlay->stored->group->ruleset;
+	SavedRole caller;
+
+	if (!overlay->is_behind)
+		return true;
 	caller = ruleset_act_as_owner(ruleset);
-	overlay->region = find_region(storage, overlay->stored, state);
+	overlay->region = find_region(storage_of(ruleset), overlay->stored, overlay->state);
 	if (overlay->region.scope != NIL)
-		overlay->rows = compute_stored_rows(overlay->stored, overlay->region.scope);
+		overlay->rows = compute_stored_rows(overlay->stored, overlay->region.scope, ties);
 	role_end(caller);
-	return overlay->rows != NIL ? overlay : NULL;
+	overlay->is_behind = overlay->rows == NIL;
+	return !overlay->is_behind;
+}
+
+Overlay *
+overlay_begin(const RuleGroup *group)
+{
+	Overlay *overlay = overlay_open(group, mdclean_allow_stale);
+
+	return overlay != NULL && overlay_catch_up(overlay, TIES_KEEP) ? overlay : NULL;
+}
+
+bool
+overlay_can_follow_changes(const Overlay *overlay)
+{
+	const StoredGroup *stored = overlay->stored;
+
+	if (!stored->is_traced ||
+	    !tokens_follow(storage_of(stored->group->ruleset)->tokens, overlay->state->tokens))
+		return false;
+	foreach_ptr(StoredTable, table, stored->tables)
+		if (pending_names_all(table->capture))
+			return false;
+	return true;
 }
 
 void

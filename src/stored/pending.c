@@ -8,10 +8,13 @@
  */
 #include "postgres.h"
 
+#include "access/genam.h"
 #include "access/heapam.h"
 #include "access/table.h"
+#include "catalog/index.h"
 #include "commands/trigger.h"
 #include "miscadmin.h"
+#include "storage/bufmgr.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/rls.h"
@@ -25,6 +28,8 @@
 #include "rules/store.h"
 #include "stored/capture.h"
 #include "stored/pending.h"
+#include "stored/tags.h"
+#include "stored/traces.h"
 #include "stored/triggers.h"
 
 /* A capture as one table of its family has it. */
@@ -32,6 +37,8 @@ typedef struct Recorder
 {
 	const Capture *capture; /* NULL if the trigger has outlived it */
 	AttrNumber *attnums;    /* of the watched columns */
+	TupleTableSlot *watched;
+	const Tracer *tracer;
 } Recorder;
 
 /* What holds for one statement. */
@@ -41,41 +48,72 @@ typedef struct Recording
 	bool hides_keys;
 } Recording;
 
+/* An index that the table's owner has added with an expression or a predicate is left alone. */
 static void
-insert_pending(const Capture *capture, Datum *values, bool *nulls)
+add_to_index(Relation table, Oid oid, HeapTuple row)
+{
+	Relation index = index_open(oid, RowExclusiveLock);
+	IndexInfo *info = BuildIndexInfo(index);
+	Datum values[INDEX_MAX_KEYS];
+	bool nulls[INDEX_MAX_KEYS];
+
+	if (info->ii_ReadyForInserts && info->ii_Expressions == NIL && info->ii_Predicate == NIL)
+	{
+		for (int i = 0; i < info->ii_NumIndexAttrs; i++)
+			values[i] =
+				heap_getattr(row, info->ii_IndexAttrNumbers[i], RelationGetDescr(table), &nulls[i]);
+		index_insert(index, values, nulls, &row->t_self, table, UNIQUE_CHECK_NO, false, info);
+		index_insert_cleanup(index, info);
+	}
+	index_close(index, NoLock);
+}
+
+/* The key is the start of these arrays; with no values it is the NULLs that stand for all rows. */
+static void
+add_pending(const Capture *capture, const Datum *key, const bool *key_nulls, const List *traces)
 {
 	Relation table = table_open(capture->pending, RowExclusiveLock);
+	int size = list_length(capture->key);
+	Datum *values = new_array(Datum, size + 1);
+	bool *nulls = new_zeroed_array(bool, size + 1);
+	HeapTuple row;
 
-	simple_heap_insert(table, heap_form_tuple(RelationGetDescr(table), values, nulls));
+	for (int i = 0; i < size; i++)
+	{
+		values[i] = key != NULL ? key[i] : 0;
+		nulls[i] = key == NULL || (key_nulls != NULL && key_nulls[i]);
+	}
+	values[size] = tags_array(traces);
+	row = heap_form_tuple(RelationGetDescr(table), values, nulls);
+	simple_heap_insert(table, row);
+	foreach_oid(index, RelationGetIndexList(table))
+		add_to_index(table, index, row);
 	table_close(table, NoLock);
 }
 
-/* Adds the row's key, or with no row the NULLs that stand for all rows. */
 static void
-add_pending(const Capture *capture, const AttrNumber *attnums, TupleTableSlot *row)
+add_row(const Recorder *recorder, TupleTableSlot *row)
 {
-	Datum *values = new_zeroed_array(Datum, list_length(capture->key));
-	bool *nulls = new_array(bool, list_length(capture->key));
+	TupleTableSlot *watched = ExecClearTuple(recorder->watched);
 
-	for (int i = 0; i < list_length(capture->key); i++)
-	{
-		nulls[i] = true;
-		if (row != NULL)
-			values[i] = slot_getattr(row, attnums[i], &nulls[i]);
-	}
-	insert_pending(capture, values, nulls);
+	for (int i = 0; i < list_length(recorder->capture->watched); i++)
+		watched->tts_values[i] = slot_getattr(row, recorder->attnums[i], &watched->tts_isnull[i]);
+	ExecStoreVirtualTuple(watched);
+	add_pending(recorder->capture, watched->tts_values, watched->tts_isnull,
+	            row_traces(recorder->tracer, watched));
 }
 
+/* The row's values are as they were, so it has come to match no other and needs no traces. */
 void
 pending_add(const Capture *capture, Datum *key)
 {
-	insert_pending(capture, key, new_zeroed_array(bool, list_length(capture->key)));
+	add_pending(capture, key, NULL, NIL);
 }
 
 void
 pending_add_all(const Capture *capture)
 {
-	add_pending(capture, NULL, NULL);
+	add_pending(capture, NULL, NULL, NIL);
 }
 
 /* A partition may number its columns differently from its parent, so they are found by name. */
@@ -89,8 +127,11 @@ build_recorder(const void *argument, List **relids)
 
 	if (capture == NULL || !is_in_family(table, capture->relid))
 		return recorder;
-	*recorder = (Recorder){.capture = capture,
-	                       .attnums = new_array(AttrNumber, list_length(capture->watched))};
+	*recorder = (Recorder){
+		.capture = capture,
+		.attnums = new_array(AttrNumber, list_length(capture->watched)),
+		.watched = MakeSingleTupleTableSlot(columns_row_type(capture->watched), &TTSOpsVirtual),
+		.tracer = tracer_create(capture->trails, capture->relid, capture->watched)};
 	for (int i = 0; i < list_length(capture->watched); i++)
 		recorder->attnums[i] =
 			column_named(table, column_name(column_nth(capture->watched, i))).attnum;
@@ -149,7 +190,8 @@ first_difference(const Recorder *recorder, TupleTableSlot *old_row, TupleTableSl
 
 /*
  * An update that changes no watched column adds nothing.  The key's columns come first among the
- * watched ones, so a difference there means that the row has a second key to add.
+ * watched ones, so a difference there means that the row has a second key to add.  A key that
+ * the row keeps goes with its new traces.
  */
 static void
 record_change(const Recording *recording, const TriggerData *call)
@@ -166,9 +208,10 @@ record_change(const Recording *recording, const TriggerData *call)
 	}
 	difference = is_update ? first_difference(recorder, call->tg_trigslot, call->tg_newslot) : 0;
 	if (difference < list_length(capture->watched))
-		add_pending(capture, recorder->attnums, call->tg_trigslot);
+		add_row(recorder, is_update && difference >= list_length(capture->key) ? call->tg_newslot
+		                                                                       : call->tg_trigslot);
 	if (is_update && difference < list_length(capture->key))
-		add_pending(capture, recorder->attnums, call->tg_newslot);
+		add_row(recorder, call->tg_newslot);
 }
 
 SQL_FUNCTION(mdclean_capture_change)
@@ -188,14 +231,14 @@ SQL_FUNCTION(mdclean_capture_change)
 }
 
 static Pending
-visit_pending(const Capture *capture, bool delete)
+visit_pending(const Capture *capture, bool delete, int64 most)
 {
 	Relation table = table_open(capture->pending, delete ? RowExclusiveLock : AccessShareLock);
 	TableScanDesc scan = table_beginscan(table, GetActiveSnapshot(), 0, NULL);
 	Pending pending = {0};
 	HeapTuple tuple;
 
-	while ((tuple = heap_getnext(scan, ForwardScanDirection)) != NULL)
+	while (pending.count < most && (tuple = heap_getnext(scan, ForwardScanDirection)) != NULL)
 	{
 		pending.count++;
 		pending.all |= HeapTupleHasNulls(tuple);
@@ -210,11 +253,42 @@ visit_pending(const Capture *capture, bool delete)
 Pending
 pending_count(const Capture *capture)
 {
-	return visit_pending(capture, false);
+	return visit_pending(capture, false, PG_INT64_MAX);
+}
+
+bool
+pending_exists(const Capture *capture)
+{
+	return visit_pending(capture, false, 1).count > 0;
+}
+
+bool
+pending_names_all(const Capture *capture)
+{
+	int level = settings_begin();
+	int64 found;
+
+	settings_prefer_indexes();
+	found = select_each(&(Select){.sql = psprintf("SELECT FROM %s WHERE k1 IS NULL LIMIT 1",
+	                                              relation_sql(capture->pending)),
+	                              .keep_plan = true},
+	                    ignore_row, NULL);
+	settings_end(level);
+	return found > 0;
+}
+
+int64
+pending_pages(const Capture *capture)
+{
+	Relation table = table_open(capture->pending, AccessShareLock);
+	int64 pages = RelationGetNumberOfBlocks(table);
+
+	table_close(table, NoLock);
+	return pages;
 }
 
 void
 pending_delete(const Capture *capture)
 {
-	visit_pending(capture, true);
+	visit_pending(capture, true, PG_INT64_MAX);
 }

@@ -16,7 +16,13 @@ typedef struct Pending
 /* Counts the keys that the active snapshot sees.  A row that changed twice counts twice. */
 extern Pending pending_count(const Capture *capture);
 
-/* Deletes just those, so that a change which commits after the snapshot stays pending. */
+/* These three do not read all the keys.  Run the second as the owner, on a capture with trails. */
+extern bool pending_exists(const Capture *capture);
+extern bool pending_names_all(const Capture *capture);
+extern int64 pending_pages(const Capture *capture);
+
+/* Deletes the keys that the active snapshot sees, so that a change which commits after the snapshot
+ * stays pending. */
 extern void pending_delete(const Capture *capture);
 
 /* Notes that any row may have changed. */

@@ -68,7 +68,7 @@ write_differences(const StoredTable *table, ResultSet *keys, const ResultSet *ro
 static int64
 refresh_group(const StoredGroup *stored, Region region, const State *before, State *after)
 {
-	List *results = compute_stored_rows(stored, region.scope);
+	List *results = compute_stored_rows(stored, region.scope, TIES_KEEP);
 	int level = settings_begin();
 	int64 computed = 0;
 	int64 growth = 0;

@@ -18,9 +18,8 @@
 #include "stored/tags.h"
 #include "stored/triggers.h"
 
-/* Past one in this many stored rows, or this many rounds, computing them all is cheaper. */
+/* Past one in this many stored rows, computing them all is cheaper. */
 #define LARGEST_SHARE 3
-#define MOST_ROUNDS 20
 
 /* A row is found once for each of its tags, so a look-up may return this many times the limit. */
 #define FINDS_PER_ROW 4
@@ -90,9 +89,10 @@ start_with_changed_rows(Growth *growth, const StoredTable *table, int64 first_or
 	                 .first_ordinal = first_ordinal,
 	                 .member = table->capture->relid};
 	growth->scope = lappend(growth->scope, slice);
-	select_into(&(Select){.sql = psprintf("SELECT DISTINCT * FROM %s",
-	                                      relation_sql(table->capture->pending))},
-	            slice->keys);
+	select_into(
+		&(Select){.sql = psprintf("SELECT DISTINCT %s FROM %s", key_columns_sql(table->capture, ""),
+	                              relation_sql(table->capture->pending))},
+		slice->keys);
 	scan_relation(group->ruleset, growth->scope, slice->relid, columns, add_block_tags, &tagging);
 }
 

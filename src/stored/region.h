@@ -8,6 +8,9 @@
 #include "scan/scan.h"
 #include "stored/state.h"
 
+/* A search that has not closed after this many rounds gives up. */
+#define MOST_ROUNDS 20
+
 typedef struct Region
 {
 	List *scope;   /* a Slice for each of the group's tables, in order; NIL if it is none or all */

@@ -21,11 +21,13 @@
 #include "base/system.h"
 #include "base/text.h"
 #include "rules/catalog.h"
+#include "rules/key.h"
 #include "stored/meaning.h"
 #include "stored/state.h"
 #include "stored/storage.h"
 #include "stored/table.h"
 #include "stored/tags.h"
+#include "stored/traces.h"
 
 /*
  * Its hash is part of every fingerprint, so a new number makes all closures invalid; see the
@@ -149,6 +151,26 @@ storage_fingerprint(const RuleSet *ruleset)
 	return store_digest(join_strings(parts, ","));
 }
 
+/* Release 0.1 indexed no tags for a group without blocks, and captured no traces. */
+static void
+note_access_paths(StoredGroup *stored)
+{
+	const RuleGroup *group = stored->group;
+
+	stored->is_indexed = group->exactness != NOT_EXACT;
+	stored->is_traced = stored->no_blocks == NULL;
+	foreach_ptr(StoredTable, table, stored->tables)
+	{
+		const Capture *capture = table->capture;
+		List *trails = capture->trails != NIL ? group_trails(group, capture->relid) : NIL;
+
+		stored->is_indexed &= relation_key(group->ruleset, capture->relid).kind == KEY_PRIMARY &&
+		                      table_has_indexed_tags(store_find(table->name, AccessShareLock));
+		stored->is_traced &= trails != NIL && list_difference(trails, capture->trails) == NIL;
+	}
+	stored->is_traced &= stored->is_indexed;
+}
+
 /* Fills in what exists of a planned storage.  Returns the obstacle, or NULL. */
 static char *
 find_tables(const RuleSet *ruleset, Storage *storage)
@@ -170,6 +192,8 @@ find_tables(const RuleSet *ruleset, Storage *storage)
 		foreach_ptr(StoredTable, table, stored->tables)
 			if (!OidIsValid(table_find(table->name, table->desc, ruleset->owner)))
 				return psprintf("Table %s is missing, or was changed by hand.", table->sql);
+	foreach_ptr(StoredGroup, stored, storage->groups)
+		note_access_paths(stored);
 	list_sort(storage->tokens, string_order);
 	return NULL;
 }

@@ -28,6 +28,10 @@ typedef struct StoredGroup
 	const RuleGroup *group;
 	List *tables;    /* StoredTable */
 	char *no_blocks; /* why a change can reach any row, or NULL */
+
+	/* These two are set for what exists. */
+	bool is_indexed; /* indexes lead from a key to its rows, and from a class to its keys */
+	bool is_traced;  /* and from a row to the pending changes that may match it */
 } StoredGroup;
 
 typedef struct Storage

@@ -11,6 +11,7 @@
 #include "nodes/makefuncs.h"
 #include "utils/builtins.h"
 #include "utils/rel.h"
+#include "utils/syscache.h"
 
 #include "base/spi.h"
 #include "base/system.h"
@@ -111,6 +112,25 @@ table_find(const char *name, TupleDesc desc, Oid owner)
 	         has_columns(RelationGetDescr(relation), desc);
 	relation_close(relation, NoLock);
 	return intact ? table : InvalidOid;
+}
+
+void
+table_index_tags(const char *sql, const char *column)
+{
+	store_run_ddl(
+		psprintf("CREATE INDEX ON %s USING gin (%s) WITH (fastupdate = off)", sql, column));
+}
+
+bool
+table_has_indexed_tags(Oid table)
+{
+	Relation relation = relation_open(table, AccessShareLock);
+	bool found = false;
+
+	foreach_oid(index, RelationGetIndexList(relation))
+		found |= ((Form_pg_class) catalog_row(RELOID, index))->relam == GIN_AM_OID;
+	relation_close(relation, NoLock);
+	return found;
 }
 
 /* PostgreSQL has no way to keep a logged table out of such a publication. */

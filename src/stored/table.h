@@ -23,6 +23,10 @@ extern Oid table_create(const RuleSet *ruleset, const char *name, TupleDesc desc
 /* Locks it for reading.  InvalidOid unless it is as table_create() made it. */
 extern Oid table_find(const char *name, TupleDesc desc, Oid owner);
 
+/* Indexes the elements of an integer[] column.  A search then never has a list to read through. */
+extern void table_index_tags(const char *sql, const char *column);
+extern bool table_has_indexed_tags(Oid table);
+
 /* If a publication of all tables has taken it. */
 extern void warn_if_published(Oid table, const char *what);
 

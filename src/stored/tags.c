@@ -11,6 +11,7 @@
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/array.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
@@ -36,7 +37,7 @@ struct Tagger
 };
 
 /* The hash of an OID, and so of an enum and of what may hold one, changes in a restore. */
-static bool
+bool
 has_lasting_hash(const Expr *operand)
 {
 	Oid type = getBaseType(exprType((const Node *) operand));
@@ -151,4 +152,15 @@ int32
 class_tag(const char *row_id)
 {
 	return make_tag(hash_bytes((const unsigned char *) row_id, (int) strlen(row_id)), true);
+}
+
+Datum
+tags_array(const List *tags)
+{
+	Datum *elements = new_array(Datum, list_length(tags));
+
+	for (int i = 0; i < list_length(tags); i++)
+		elements[i] = Int32GetDatum(list_nth_int(tags, i));
+	return PointerGetDatum(
+		construct_array(elements, list_length(tags), INT4OID, sizeof(int32), true, TYPALIGN_INT));
 }

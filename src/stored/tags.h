@@ -16,6 +16,9 @@
 /* A sentence on why a change can reach any row; NULL if it keeps to its blocks and classes. */
 extern char *why_no_blocks(const RuleGroup *group);
 
+/* Whether values of its type hash alike after a dump and a restore. */
+extern bool has_lasting_hash(const Expr *operand);
+
 typedef struct Tagger Tagger;
 
 /* Adds what it reads to *columns.  Run it as the rule set's owner. */
@@ -26,5 +29,8 @@ extern List *block_tags(const Tagger *tagger, TupleTableSlot *row);
 
 /* A binding tag.  row_id names the row of the class's least cell. */
 extern int32 class_tag(const char *row_id);
+
+/* A List of int as an integer[]. */
+extern Datum tags_array(const List *tags);
 
 #endif
