@@ -36,6 +36,8 @@ write_differences(const StoredTable *table, ResultSet *keys, const ResultSet *ro
 	int level = settings_begin();
 	int64 growth;
 
+	/* These joins stand in for the sorts of an index build, and have their memory. */
+	settings_set("work_mem", psprintf("%d", Max(work_mem, maintenance_work_mem)));
 	settings_set("jit", "off");
 	select_into(
 		&(Select){

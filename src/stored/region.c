@@ -18,8 +18,17 @@
 #include "stored/tags.h"
 #include "stored/triggers.h"
 
-/* Past one in this many stored rows, computing them all is cheaper. */
-#define LARGEST_SHARE 3
+/*
+ * A row of a region is found, read and written through indexes, at several times its share of a
+ * full computation.  So past one in this many stored rows, computing them all is cheaper.  For a
+ * small region either way is quick, and it may be a larger part.
+ */
+#define LARGEST_SHARE 10
+#define SMALL_REGION 1000
+#define LARGEST_SHARE_IF_SMALL 3
+
+/* A change mostly reaches a few rows, so a search from this many is not worth starting. */
+#define LARGEST_SHARE_OF_CHANGES 30
 
 /* A row is found once for each of its tags, so a look-up may return this many times the limit. */
 #define FINDS_PER_ROW 4
@@ -39,6 +48,12 @@ typedef struct Tagging
 	const ResultSet *tags;
 	MemoryContext per_row;
 } Tagging;
+
+static int64
+largest_part(const State *state, int share)
+{
+	return Max(state->rows / share, Min(state->rows / LARGEST_SHARE_IF_SMALL, SMALL_REGION));
+}
 
 static Region
 all_rows(char *why)
@@ -189,7 +204,7 @@ grow_region(const StoredGroup *stored, const State *state)
 {
 	Growth growth = {.stored = stored,
 	                 .scope = NIL,
-	                 .limit = state->rows / LARGEST_SHARE,
+	                 .limit = largest_part(state, LARGEST_SHARE),
 	                 .followed = new_tags("followed"),
 	                 .found = new_tags("found")};
 	Region region;
@@ -230,7 +245,7 @@ find_region(const Storage *storage, const StoredGroup *stored, const State *stat
 	foreach_ptr(StoredTable, table, stored->tables)
 		if (!stored_text_holds(storage, table->capture->key))
 			return all_rows("Classes are named by keys whose text may have changed.");
-	if (changes > state->rows / LARGEST_SHARE)
+	if (changes > largest_part(state, LARGEST_SHARE_OF_CHANGES))
 		return all_rows("Much of the table has changed.");
 	return grow_region(stored, state);
 }
