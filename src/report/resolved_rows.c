@@ -196,10 +196,9 @@ begin_resolving(FunctionCallInfo fcinfo)
 {
 	Resolving *resolving = new_object(Resolving);
 
-	*resolving =
-		(Resolving){.ruleset = ruleset_for_reading(required_text_arg(fcinfo, 1, "ruleset")),
-	                .relid = relation_of_argument(fcinfo),
-	                .ties = choice_arg(fcinfo, 2, "ties", tie_choices)};
+	resolving->ruleset = ruleset_for_reading(required_text_arg(fcinfo, 1, "ruleset"));
+	resolving->relid = relation_of_argument(fcinfo);
+	resolving->ties = choice_arg(fcinfo, 2, "ties", tie_choices);
 	require_no_lost_rule(resolving->ruleset, resolving->relid);
 	ruleset_require_relation(resolving->ruleset, resolving->relid);
 	resolving->columns = columns_of(resolving->relid);
