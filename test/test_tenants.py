@@ -9,7 +9,8 @@ QUERIES = [
     "SELECT id, phone FROM {}",
     "SELECT phone FROM {} WHERE id > 20",
     "SELECT id FROM {} WHERE phone <> 1",
-    "SELECT a.id FROM {0} a WHERE NOT EXISTS (SELECT FROM {0} b WHERE b.id = a.id AND b.phone = 1) AND id < 9",
+    """SELECT a.id FROM {0} a
+        WHERE NOT EXISTS (SELECT FROM {0} b WHERE b.id = a.id AND b.phone = 1) AND id < 9""",
 ]
 TABLES = {
     "keyed": "CREATE TABLE t (id int PRIMARY KEY, tenant int, email int, phone int)",
@@ -45,7 +46,9 @@ def test_a_tenant_gets_what_a_table_of_its_own_rows_would_give(db, table):
     reader = db.role("reader")
     for i, query in enumerate(QUERIES):
         share(db, f"v{i}", query.format("t"))
-        db.execute("SELECT mdclean.create_resolved_view(%s, %s, 'own')", [f"o{i}", query.format("own")])
+        db.execute(
+            "SELECT mdclean.create_resolved_view(%s, %s, 'own')", [f"o{i}", query.format("own")]
+        )
         reader.execute(f"PREPARE q{i} AS TABLE v{i}")
     for tenant in range(3):
         db.execute(f"TRUNCATE own; INSERT INTO own SELECT * FROM t WHERE tenant = {tenant}")
@@ -77,7 +80,8 @@ def test_a_policy_runs_as_the_reader_and_under_its_path(db):
         INSERT INTO t VALUES (1, 1, 1, 10), (2, 2, 1, 20), (3, 2, 1, 20);
         SELECT mdclean.add_md('m', 't', 'l.email = r.email', 'phone');
         CREATE SCHEMA app;
-        CREATE TABLE app.members AS SELECT '{reader.value("SELECT current_user")}' AS name, 1 AS tenant;
+        CREATE TABLE app.members AS
+            SELECT '{reader.value("SELECT current_user")}' AS name, 1 AS tenant;
         GRANT USAGE ON SCHEMA app TO PUBLIC;
         GRANT SELECT ON app.members TO PUBLIC;
         CREATE FUNCTION mine() RETURNS int STABLE LANGUAGE plpgsql
