@@ -19,7 +19,7 @@ from merging import merging
 from peers import Timing
 from server import RESOLVE, Server, cold, median
 from sharding import shards
-from storage import stored
+from storage import refreshes, stored, views
 from table import heading, row
 from workloads import TRIGRAMS, WORKLOADS, Workload
 
@@ -297,6 +297,8 @@ PARTS = {
         queries,
         chase,
         stored,
+        refreshes,
+        views,
         entities,
         merging,
         shards,
