@@ -19,7 +19,7 @@ import pytest
         "SELECT phone FROM people, peek()",
         "SELECT phone FROM people, dice",
         "SELECT table_to_xml('people', true, true, '')::text FROM people",
-        "SELECT phone FROM people ORDER BY id",
+        "SELECT email FROM people ORDER BY phone",
         "SELECT phone || ctid::text FROM people",
         "SELECT phone FROM child",
     ],
@@ -44,13 +44,15 @@ def test_a_query_must_read_the_rule_set(people):
     [
         ("SELECT email FROM people ORDER BY 1 DESC LIMIT 2", "direct", "c b"),
         ("SELECT email FROM (SELECT * FROM people) p ORDER BY email", "direct", "a b c"),
-        ("SELECT phone FROM people ORDER BY -phone::int OFFSET 1", "enumerate", "1"),
+        ("SELECT phone FROM people ORDER BY -phone::int OFFSET 1", "lineage", "1"),
         ("SELECT phone FROM people ORDER BY -phone::int", "rewrite", "5 1"),
         ("SELECT note FROM people WHERE phone = '1' ORDER BY 1 OFFSET 1", "rewrite", "n2 n3"),
         ("SELECT note FROM people WHERE phone = '1' ORDER BY 1", "rewrite", "n1 n2 n3"),
         ("SELECT email FROM people WHERE phone > '2' ORDER BY 1", "cqa", "b c"),
         ("SELECT note FROM people WHERE phone LIKE ANY ('{3,4}') ORDER BY 1", "lineage", "n4 n5"),
-        ("SELECT phone FROM people GROUP BY id HAVING count(*) = 1 ORDER BY 1", "enumerate", "1 5"),
+        ("SELECT phone FROM people GROUP BY id HAVING count(*) = 1 ORDER BY 1", "lineage", "1 5"),
+        ("SELECT phone FROM people ORDER BY id DESC", "lineage", "5 1"),
+        ("SELECT email FROM people ORDER BY -id LIMIT 3", "lineage", "c b"),
         ("SELECT phone FROM people a (x, y) NATURAL JOIN people ORDER BY 1", "rewrite", "1 5"),
         ("SELECT (a = b)::text FROM people a, people b WHERE a.id = b.id", "enumerate", "true"),
         (
@@ -81,9 +83,8 @@ def many_ties(db, count):
 
 def test_enumeration_meets_only_the_ties_that_matter(db):
     many_ties(db, 1000)
-    query = (
-        "SELECT k FROM t a WHERE {} NOT EXISTS (SELECT FROM t WHERE k = a.k + 1 AND v > a.v + 1)"
-    )
+    query = "SELECT k FROM t a WHERE {} ARRAY(SELECT v FROM t WHERE k = a.k + 1 AND v > a.v + 1) = '{{}}'"
+    assert db.method(query.format("")) == "enumerate"
     assert db.answers(query.format("k = 5 AND"), "k int") == [(5,)]
     error = db.error("SELECT * FROM mdclean.resolved_answers(%s) AS (k int)", [query.format("")])
     assert error.sqlstate == "54000" and "search_budget" in error.message_hint

@@ -116,10 +116,11 @@ def test_an_output_may_have_the_name_of_the_sort_column(scores):
     assert scores.rows("TABLE v") == [("cy", 10)]
 
 
-def test_a_sort_key_must_be_an_output(scores):
+def test_a_changeable_sort_key_is_an_output_or_has_a_limit(scores):
     call = "SELECT * FROM mdclean.resolved_answers(%s) AS (player text)"
-    error = scores.error(call, ["SELECT player FROM scores ORDER BY points LIMIT 1"])
-    assert error.sqlstate == "0A000" and "subquery" in error.message_hint
+    assert scores.rows(call, ["SELECT player FROM scores ORDER BY points LIMIT 1"]) == [("cy",)]
+    error = scores.error(call, ["SELECT player FROM scores ORDER BY points"])
+    assert error.sqlstate == "0A000" and "select list" in error.message_hint
 
 
 def test_a_view_fails_when_its_limit_changes_meaning(scores):
@@ -127,6 +128,6 @@ def test_a_view_fails_when_its_limit_changes_meaning(scores):
     query = "SELECT player, avg(points) FROM scores GROUP BY 1 ORDER BY 2 LIMIT 1"
     scores.execute("SELECT mdclean.create_resolved_view('v', %s)", [query])
     assert scores.rows("TABLE v") == [("cy", 10)]
-    paging = scores.value("SELECT pg_get_viewdef('v')").replace("enumerate top", "enumerate")
+    paging = scores.value("SELECT pg_get_viewdef('v')").replace("conditional top", "conditional")
     scores.execute(f"CREATE VIEW stale AS {paging}")
     assert "create_resolved_view" in scores.error("TABLE stale").message_hint

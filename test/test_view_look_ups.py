@@ -1,9 +1,10 @@
-"""Look-ups on a resolved view that runs its query once for each way to break the ties."""
+"""Look-ups on resolved views whose SQL keeps a state while it runs."""
 
 import pytest
 
 # The desks that are surely not on floor 1: every third has a tie between floors 1 and 2.
-QUERY = """SELECT id FROM desks d
+QUERY = "SELECT id FROM desks d WHERE 1 <> ALL (ARRAY(SELECT floor FROM desks WHERE id = d.id))"
+NEGATION = """SELECT id FROM desks d
     WHERE NOT EXISTS (SELECT FROM desks WHERE id = d.id AND floor = 1)"""
 UPSTAIRS = [2, 5, 8]
 LOOK_UPS = [
@@ -17,12 +18,12 @@ LOOK_UPS = [
 ]
 
 
-def make_view(db, desks, query=QUERY):
+def make_view(db, desks, query=QUERY, method="enumerate"):
     db.execute(f"""
         CREATE TABLE desks AS SELECT id, CASE id % 3 WHEN 0 THEN copy ELSE id % 3 END AS floor
             FROM generate_series(1, {desks}) id, generate_series(1, 2) copy;
         SELECT mdclean.add_md('m', 'desks', 'l.id = r.id', 'floor')""")
-    assert db.method(query) == "enumerate"
+    assert db.method(query) == method
     db.execute("SELECT mdclean.create_resolved_view('v', %s)", [query])
 
 
@@ -35,10 +36,24 @@ def check_look_ups(db):
 
 
 @pytest.mark.parametrize(
-    "query", [QUERY, "SELECT id FROM desks EXCEPT SELECT id FROM desks WHERE floor = 1"]
+    "query", [QUERY, "SELECT id FROM desks EXCEPT ALL SELECT id FROM desks WHERE floor = 1"]
 )
 def test_each_look_up_walks_its_own_ties(db, query):
     make_view(db, 9, query)
+    check_look_ups(db)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        NEGATION,
+        "SELECT id FROM desks GROUP BY id HAVING avg(floor) > 1",
+        "SELECT id FROM desks EXCEPT SELECT id FROM desks WHERE floor = 1",
+        "SELECT d.id FROM desks d LEFT JOIN desks e ON e.id = d.id AND e.floor = 1 WHERE e.id IS NULL",
+    ],
+)
+def test_look_ups_on_conditional_rows(db, query):
+    make_view(db, 9, query, "lineage")
     check_look_ups(db)
 
 

@@ -9,8 +9,12 @@ QUERIES = {
     "rewrite": ("SELECT phone FROM plain", {"1", "5"}),
     "cqa": ("SELECT email FROM people WHERE phone > '2'", {"b", "c"}),
     "lineage": ("SELECT note FROM people WHERE phone IN ('3', '4')", {"n4", "n5"}),
-    "enumerate": (
+    "lineage 2": (
         "SELECT email FROM people EXCEPT SELECT email FROM plain WHERE phone = '3'",
+        {"a", "c"},
+    ),
+    "enumerate": (
+        "SELECT email FROM people EXCEPT ALL SELECT email FROM plain WHERE phone = '3'",
         {"a", "c"},
     ),
 }
@@ -20,7 +24,7 @@ QUERIES = {
 def views(people):
     people.execute("CREATE VIEW plain AS SELECT * FROM people")
     for method, (query, _) in QUERIES.items():
-        assert people.method(query) == method
+        assert people.method(query) == method.split()[0]
         people.execute(
             "SELECT mdclean.create_resolved_view(%s, %s)", [f'public."{method} v"', query]
         )

@@ -146,17 +146,20 @@ choose_for_any(Analysis *analysis, Shape *expanded)
 	                                           : conditioning_obstacle(expanded);
 	Shape *rows = NULL;
 
-	if (obstacle != NULL && !analysis->top_n && analysis->question != POSSIBLE_ANSWERS)
+	/* The method for plain aggregates sorts nothing, but has no wider bounds to fall back on. */
+	if ((obstacle != NULL || analysis->is_for_view ||
+	     analysis->ruleset->guarantee == GUARANTEE_EXACT) &&
+	    !analysis->top_n && !analysis->has_hidden_order && analysis->question != POSSIBLE_ANSWERS)
 		rows = rows_under_aggregates(analysis->ruleset, expanded->query,
 		                             analysis->question == RESOLVED_RANGES);
-	if (obstacle == NULL)
-		choose(
-			analysis, METHOD_CONDITIONAL, list_make1(expanded),
-			"Each row carries the condition under which it exists, through negation, groups and limits, so an answer depends only on the ties that reach it.");
-	else if (rows != NULL)
+	if (rows != NULL)
 		choose(
 			analysis, METHOD_RANGES, list_make1(rows),
 			"The aggregates are count, sum, min and max, whose least and greatest values follow from each tie apart.");
+	else if (obstacle == NULL)
+		choose(
+			analysis, METHOD_CONDITIONAL, list_make1(expanded),
+			"Each row carries the condition under which it exists, through negation, groups and limits, so an answer depends only on the ties that reach it.");
 	else
 		choose(
 			analysis, METHOD_ENUMERATE, list_make1(expanded),
@@ -206,17 +209,18 @@ require_outputs(const Query *query, Question question)
 		        errhint("Use mdclean.resolved_answers() and mdclean.possible_answers()."));
 }
 
+/* The argument has what is asked, and no more yet. */
 static Analysis *
-analyze(const RuleSet *ruleset, Query *query, Question question, bool as_in_0_1)
+analyze(Analysis asked)
 {
 	Analysis *analysis = new_object(Analysis);
+	const RuleSet *ruleset = asked.ruleset;
+	Question question = asked.question;
+	Query *query = without_group_entries(asked.query);
 	Query *body;
 	Shape *expanded;
 
-	*analysis = (Analysis){.ruleset = ruleset,
-	                       .question = question,
-	                       .query = without_group_entries(query),
-	                       .as_in_0_1 = as_in_0_1};
+	*analysis = asked;
 	require_supported_query(ruleset, query);
 	require_outputs(query, question);
 	analysis->top_n = is_top_n(ruleset, query);
@@ -237,13 +241,20 @@ analyze(const RuleSet *ruleset, Query *query, Question question, bool as_in_0_1)
 Analysis *
 analyze_query(const RuleSet *ruleset, Query *query, Question question)
 {
-	return analyze(ruleset, query, question, !extension_is_updated());
+	return analyze((Analysis){.ruleset = ruleset,
+	                          .question = question,
+	                          .query = query,
+	                          .as_in_0_1 = !extension_is_updated()});
 }
 
 Analysis *
-analyze_as_in_0_1(const RuleSet *ruleset, Query *query)
+analyze_for_view(const RuleSet *ruleset, Query *query, bool as_in_0_1)
 {
-	return analyze(ruleset, query, RESOLVED_ANSWERS, true);
+	return analyze((Analysis){.ruleset = ruleset,
+	                          .question = RESOLVED_ANSWERS,
+	                          .query = query,
+	                          .as_in_0_1 = as_in_0_1,
+	                          .is_for_view = true});
 }
 
 Analysis *

@@ -21,7 +21,7 @@ typedef enum Method
 	METHOD_REWRITE,
 	METHOD_CQA,
 	METHOD_LINEAGE,
-	METHOD_RANGES,      /* lineage under plain aggregates, for what 0.1 wrote */
+	METHOD_RANGES,      /* lineage under plain aggregates */
 	METHOD_CONDITIONAL, /* lineage through any clause */
 	METHOD_ENUMERATE
 } Method;
@@ -38,6 +38,7 @@ typedef struct Analysis
 	bool top_n;            /* its LIMIT applies in each MRI, and not to the answers: see top_n.c */
 	bool has_hidden_order; /* see top_n.h */
 	bool as_in_0_1;        /* it may take only the methods of that release */
+	bool is_for_view;      /* so its method must not depend on the guarantee, which may change */
 	bool ujcq;             /* see is_ujcq() */
 	Method method;
 	char *reason; /* for explain_query() */
@@ -56,8 +57,8 @@ typedef struct Analysis
  */
 extern Analysis *analyze_query(const RuleSet *ruleset, Query *query, Question question);
 
-/* The same for a resolved view that release 0.1 wrote, whose SQL has the method that it chose. */
-extern Analysis *analyze_as_in_0_1(const RuleSet *ruleset, Query *query);
+/* The same for a resolved view, whose SQL may have a method that release 0.1 chose. */
+extern Analysis *analyze_for_view(const RuleSet *ruleset, Query *query, bool as_in_0_1);
 
 /* For a function whose arguments are the query, the rule set and any parameters. */
 extern Analysis *analyze_argument(FunctionCallInfo fcinfo, Question question);

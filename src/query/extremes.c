@@ -78,7 +78,7 @@ extreme_value(const Rows *rows, NullableDatum base, Direction direction)
 	                          .direction = direction,
 	                          .budget = mdclean_search_budget},
 	                  &optimum))
-		report_search_budget("bounding an aggregate over ties that share rows");
+		report_exact_budget("bounding an aggregate over ties that share rows");
 	return optimum.best;
 }
 
