@@ -459,3 +459,24 @@ def test_a_small_group_does_not_make_a_large_one_refresh_in_full(db):
     db.execute("SELECT mdclean.refresh(); TRUNCATE small; SELECT mdclean.refresh()")
     db.execute("UPDATE t SET v = 'new' WHERE id = 5")
     check(db, "incremental")
+
+
+def test_refresh_builds_anew_after_a_bulk_change_unless_somebody_is_there(db):
+    db.execute("""
+        CREATE TABLE t AS SELECT i AS id, i / 3 AS k, i % 2 AS v FROM generate_series(1, 21000) i;
+        ALTER TABLE t ADD PRIMARY KEY (id);
+        SELECT mdclean.add_md('m', 't', 'l.k = r.k', 'v'), mdclean.materialize()""")
+    total = "SELECT sum(v) FROM mdclean.resolved_rows(NULL::t)"
+    other = db.connect()
+    for visitor, is_built in [
+        ("SELECT", True),
+        (total, False),
+        ("DELETE FROM t WHERE id < 0", False),
+    ]:
+        db.execute("UPDATE t SET v = v + 1 WHERE id % 9 < 2")
+        expected = db.value(total)
+        other.execute(f"BEGIN; {visitor}")
+        db.execute("SELECT mdclean.refresh()")
+        other.execute("COMMIT")
+        status = db.value("SELECT s::text FROM mdclean.status s")
+        assert (db.value(total), "It was built" in status) == (expected, is_built)

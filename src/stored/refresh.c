@@ -3,12 +3,14 @@
  *	  Brings a stored closure up to date, without holding up a reader or a writer.
  *
  * One snapshot gives both the rows that are computed and the pending keys that are deleted.  A
- * change that commits later keeps its key, for the next refresh.
+ * change that commits later keeps its key, for the next refresh.  After a bulk change, refresh()
+ *may build instead, which does hold them up.
  */
 #include "postgres.h"
 
 #include "access/xact.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/inval.h"
 #include "utils/snapmgr.h"
 #include "utils/timestamp.h"
@@ -22,6 +24,10 @@
 #include "stored/refresh.h"
 #include "stored/region.h"
 #include "stored/requirements.h"
+
+/* refresh() builds a closure of this many rows anew, if more than one in so many has changed. */
+#define LEAST_ROWS_TO_BUILD 20000
+#define SHARE_TO_BUILD 25
 
 /*
  * Makes the stored rows with these keys, or all if keys is NULL, equal to rows.  Writes only those
@@ -202,14 +208,63 @@ require_materialized(const RuleSet *ruleset)
 		        errhint("Call mdclean.materialize() first."));
 }
 
+/* Whether it is large, and so much has changed that adding rows to its indexes is the slower way.
+ */
+static bool
+is_cheaper_to_build(const RuleSet *ruleset, const Storage *storage)
+{
+	SavedRole caller = ruleset_act_as_owner(ruleset);
+	const State *state = state_read(storage);
+	int64 changes = 0;
+
+	if (state != NULL && state->rows >= LEAST_ROWS_TO_BUILD)
+		foreach_ptr(Capture, capture, storage->captures)
+			changes += pending_count(capture).count;
+	role_end(caller);
+	return changes > 0 && changes > state->rows / SHARE_TO_BUILD;
+}
+
+/* Takes all the locks or none, and waits for nobody.  The first so many relations are the tables.
+ */
+static bool
+try_locks(const List *relids, int ntables, int from)
+{
+	LOCKMODE mode = from < ntables ? ShareRowExclusiveLock : AccessExclusiveLock;
+
+	if (from == list_length(relids))
+		return true;
+	if (!ConditionalLockRelationOid(list_nth_oid(relids, from), mode))
+		return false;
+	if (try_locks(relids, ntables, from + 1))
+		return true;
+	UnlockRelationOid(list_nth_oid(relids, from), mode);
+	return false;
+}
+
+/* A build holds up readers and writers, so it is not begun while any is there. */
+static bool
+lock_out_others_at_once(const RuleSet *ruleset, const Storage *storage)
+{
+	List *relids = list_copy(ruleset->relids);
+
+	foreach_ptr(Capture, capture, storage->captures)
+		relids = lappend_oid(relids, capture->pending); /* which every reader locks */
+	return try_locks(relids, list_length(ruleset->relids), 0);
+}
+
 SQL_FUNCTION(mdclean_refresh)
 {
 	RuleSet *ruleset = ruleset_load(required_text_arg(fcinfo, 0, "ruleset"));
+	const Storage *storage;
 
 	PreventCommandIfReadOnly("mdclean.refresh()");
 	require_ruleset_owner(ruleset->name, ruleset->owner);
 	require_materialized(ruleset);
-	if (storage_open(ruleset)->obstacle != NULL || !try_refresh(ruleset))
+	storage = storage_open(ruleset);
+	if (storage->obstacle != NULL ||
+	    (is_cheaper_to_build(ruleset, storage) && can_build(ruleset) &&
+	     lock_out_others_at_once(ruleset, storage)) ||
+	    !try_refresh(ruleset))
 		build_storage(ruleset);
 	PG_RETURN_VOID();
 }
