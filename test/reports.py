@@ -204,6 +204,9 @@ class Reports:
             f"SELECT {keys}, ({self.aggregate(aliases)})::int AS x {rows} GROUP BY 1, 2",
             f"SELECT {keys}, ({self.window(aliases)})::int AS x {rows}",
             f"SELECT {keys}, rank() OVER (ORDER BY count(*))::int AS x {rows} GROUP BY 1, 2",
+            f"SELECT k, {self.pick('g', '1')} AS g, x / 2 AS x FROM (SELECT {keys},"
+            f" ({self.aggregate(aliases)})::int AS x {rows} GROUP BY 1, 2) totals"
+            f" WHERE {self.condition(['totals'], -1)}",
             lambda: f"SELECT {keys}, ({self.scalar(aliases, depth - 1)})::int AS x {rows}",
             lambda: f"SELECT {keys}, ({self.condition(aliases, 0)})::int AS x {rows}",
             lambda: f"SELECT {outputs} {rows} {operation} ({self.relation(depth - 1)})",

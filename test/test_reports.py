@@ -27,6 +27,11 @@ def accounts(db):
         ("SELECT k FROM o WHERE k < 12 EXCEPT SELECT k FROM c WHERE balance < 11", [11]),
         ("SELECT k FROM c GROUP BY k HAVING sum(balance) BETWEEN 6 AND 10", [3, 4]),
         ("SELECT branch FROM c GROUP BY 1 HAVING avg(balance) > 400", [0, 1]),
+        (
+            "WITH t AS (SELECT branch, sum(balance) AS total FROM c GROUP BY 1)"
+            " SELECT branch FROM t WHERE total > 273000",
+            [0],
+        ),
         ("SELECT DISTINCT ON (branch) k FROM c ORDER BY branch, balance, k", [1, 2]),
         ("SELECT k FROM c ORDER BY balance, k LIMIT 4", [1, 2]),
         (
@@ -71,6 +76,12 @@ def test_ranges_are_tight(accounts, aggregate):
 def test_a_long_chain_of_ties_that_share_rows(accounts):
     query = "SELECT count(*) FROM c a JOIN c b ON a.balance = b.balance AND a.k < b.k"
     assert accounts.answers(query, "a int8, b int8", "resolved_ranges") == [(0, TIES // 2 * 4)]
+
+
+def test_ranks_among_many_rows_that_share_one_tie(accounts):
+    query = """SELECT max(n) FROM (SELECT row_number() OVER (ORDER BY balance, o.k) AS n
+        FROM c JOIN o ON o.k <= 150 WHERE id IN (1, 2)) ranked"""
+    assert accounts.answers(query, "n int8") == [(300,)]
 
 
 def test_what_exact_refuses_sound_bounds(accounts):

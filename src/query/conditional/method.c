@@ -15,6 +15,7 @@
 #include "query/conditional/steps.h"
 #include "query/lineage.h"
 #include "query/ranges.h"
+#include "query/conditional/pull_up.h"
 
 /*
  * A row is the same in all worlds if it is in all witnesses.  But with a key hidden, other groups
@@ -57,12 +58,14 @@ candidate_rows(Writer *writer, Conditioning *conditioning)
 	const Shape *shape = only_arm(writer->analysis);
 	Query *query = shape->query;
 	int noutputs = list_length(outputs_of(query));
-	Use use = use_of_top(writer->analysis, query);
+	Use use;
 	Query *rows;
 
 	conditioning->ruleset = writer->analysis->ruleset->name;
 	conditioning->needs_all_values = writer->analysis->question == POSSIBLE_ANSWERS;
 	conditioning->sources = read_options(writer, shape->atoms);
+	pull_up_groups(query);
+	use = use_of_top(writer->analysis, query);
 	if (!writer->analysis->has_hidden_order)
 		return condition_query(conditioning, query, use);
 	foreach_node(TargetEntry, entry, query->targetList)

@@ -16,34 +16,75 @@
 #include "query/connectives.h"
 #include "query/worlds/allowance.h"
 #include "query/worlds/ranking.h"
+#include "query/instances.h"
+#include "query/worlds/listing.h"
 
 #define ARG_WITH_TIES ARG_OTHERS
 
 /* What one row's conditions cost of mdclean.search_budget, for each term that they have. */
 #define TERM_COST 100
 
+static int
+places_within(const Headcount *count)
+{
+	return (int) (count->greatest - count->least + 1);
+}
+
+/* From the least number on: the condition that just so many rows are ahead. */
+static bytea **
+by_counts(const Headcount *count)
+{
+	bytea **conditions = new_array(bytea *, places_within(count));
+
+	for (int i = 0; i < places_within(count); i++)
+		conditions[i] = conjunction(headcount_at_most(count, count->least + i),
+		                            negation(headcount_at_most(count, count->least + i - 1)));
+	return conditions;
+}
+
+/* The same where many rows share a few ties.  NULL if the worlds are too many as well. */
+static bytea **
+by_worlds(const Headcount *count)
+{
+	Formula *worlds_at = new_zeroed_array(Formula, places_within(count));
+	bytea **conditions = new_array(bytea *, places_within(count));
+	Formula rows = {0};
+	List *worlds;
+
+	for (uint32 i = 0; i < count->nopen; i++)
+		formula_add(&rows, choices_of(count->open[i]), CurrentMemoryContext);
+	worlds = list_worlds(&rows, mdclean_search_budget / RUN_COST);
+	foreach_ptr(World, world, worlds)
+	{
+		int64 ahead = count->sure;
+
+		for (uint32 term = 0; term < rows.nterms; term++)
+			ahead += world->holds[term];
+
+		/* The others contradict the row's own choices. */
+		if (ahead >= count->least && ahead <= count->greatest)
+			formula_add(&worlds_at[ahead - count->least], world->choices, CurrentMemoryContext);
+	}
+	for (int i = 0; i < places_within(count); i++)
+		conditions[i] = disjunction(formula_terms(&worlds_at[i]), worlds_at[i].nterms);
+	return worlds != NIL ? conditions : NULL;
+}
+
 /* The subscripts are the places. */
 static ArrayType *
-place_conditions(const bytea *choices, const Headcount *count)
+array_by_place(const bytea *choices, const Headcount *count, bytea **conditions)
 {
-	int nplaces = (int) (count->greatest - count->least + 1);
-	Datum *conditions = new_array(Datum, nplaces);
+	int nplaces = places_within(count);
+	Datum *values = new_array(Datum, nplaces);
 	bool *is_impossible = new_array(bool, nplaces);
 
-	if (count->greatest >= PG_INT32_MAX - 1)
-		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-		        errmsg("a partition has too many rows to rank"),
-		        errhint("Narrow the query to fewer rows."));
 	for (int i = 0; i < nplaces; i++)
 	{
-		bytea *exactly = conjunction(headcount_at_most(count, count->least + i),
-		                             negation(headcount_at_most(count, count->least + i - 1)));
-
-		conditions[i] = PointerGetDatum(conjunction(choices, exactly));
-		is_impossible[i] = exactly == NULL;
+		values[i] = PointerGetDatum(conjunction(choices, conditions[i]));
+		is_impossible[i] = conditions[i] == NULL;
 	}
-	return construct_md_array(conditions, is_impossible, 1, &nplaces,
-	                          &(int){(int) count->least + 1}, BYTEAOID, -1, false, TYPALIGN_INT);
+	return construct_md_array(values, is_impossible, 1, &nplaces, &(int){(int) count->least + 1},
+	                          BYTEAOID, -1, false, TYPALIGN_INT);
 }
 
 SQL_FUNCTION(mdclean_places)
@@ -51,6 +92,7 @@ SQL_FUNCTION(mdclean_places)
 	Ranking *ranking = WinGetPartitionLocalMemory(PG_WINDOW_OBJECT(), sizeof(Ranking));
 	Allowance *allowance = fcinfo->flinfo->fn_extra;
 	bytea *choices = ranking_take_row(ranking, PG_WINDOW_OBJECT(), ARG_WITH_TIES);
+	bytea **conditions = NULL;
 	Headcount count;
 
 	if (allowance == NULL)
@@ -63,8 +105,16 @@ SQL_FUNCTION(mdclean_places)
 		PG_RETURN_NULL();
 	count = headcount_of(ranking, ranking->ahead);
 	ranking_pass_row(ranking);
+	if (count.greatest >= PG_INT32_MAX - 1)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		        errmsg("a partition has too many rows to rank"),
+		        errhint("Narrow the query to fewer rows."));
 	if ((count.greatest - count.least) * count.nopen <= mdclean_search_budget / TERM_COST)
-		PG_RETURN_ARRAYTYPE_P(place_conditions(choices, &count));
+		conditions = by_counts(&count);
+	else if (!may_leave_out(allowance))
+		conditions = by_worlds(&count);
+	if (conditions != NULL)
+		PG_RETURN_ARRAYTYPE_P(array_by_place(choices, &count, conditions));
 	give_up(allowance, "ranking a row among those that ties move");
 	PG_RETURN_NULL();
 }
