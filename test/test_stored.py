@@ -2,8 +2,10 @@
 
 import io
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from conftest import wait_for
 from twins import add_twin_rule, assert_same_as_live, status
 
 ROWS = "INSERT INTO t SELECT i, i / 3, (i % 7 / 3)::text, i % 4 FROM generate_series(1, 300) i"
@@ -480,3 +482,20 @@ def test_refresh_builds_anew_after_a_bulk_change_unless_somebody_is_there(db):
         other.execute("COMMIT")
         status = db.value("SELECT s::text FROM mdclean.status s")
         assert (db.value(total), "It was built" in status) == (expected, is_built)
+
+
+def test_dematerialize_lets_a_reader_of_the_table_finish(db):
+    db.execute("""
+        CREATE TABLE t (id int PRIMARY KEY, k int, v int); INSERT INTO t VALUES (1, 1, 1);
+        SELECT mdclean.add_md('m', 't', 'l.k = r.k', 'v'), mdclean.materialize()""")
+    reader, dropper = db.connect(), db.connect()
+    reader.execute("BEGIN; TABLE t")
+    with ThreadPoolExecutor() as pool:
+        dropped = pool.submit(dropper.execute, "SELECT mdclean.dematerialize()")
+        wait_for(
+            lambda: db.rows("SELECT FROM pg_locks WHERE relation = 't'::regclass AND NOT granted")
+        )
+        assert reader.rows("SELECT v FROM mdclean.resolved_rows(NULL::t)") == [(1,)]
+        reader.execute("COMMIT")
+        dropped.result()
+    assert db.rows("TABLE mdclean.status") == []

@@ -15,6 +15,8 @@
 #include "rules/rule.h"
 #include "rules/store.h"
 #include "stored/build.h"
+#include "base/locks.h"
+#include "stored/triggers.h"
 
 static void
 update_names(void *ruleset)
@@ -69,9 +71,26 @@ SQL_FUNCTION(mdclean_suspend_rules)
 	PG_RETURN_TEXT_P(cstring_to_text(script));
 }
 
+/*
+ * Dropping a trigger locks its table.  A reader may have that and wait for the rule set, or the
+ * other way round, so neither lock is kept while waiting for the other.
+ */
+static RuleSet *
+open_to_drop_storage(const char *name, bool missing_ok)
+{
+	RuleSet *ruleset = catalog_open_to_change(name, missing_ok);
+	List *tables = ruleset != NULL ? tables_with_triggers(ruleset) : NIL;
+
+	if (ruleset == NULL || !OidIsValid(try_lock_all(tables, AccessExclusiveLock)))
+		return ruleset;
+	unlock_all(list_make1_oid(ruleset->root_view), AccessExclusiveLock);
+	lock_all_together(lappend_oid(tables, ruleset->root_view), AccessExclusiveLock);
+	return catalog_open_to_change(name, missing_ok);
+}
+
 SQL_FUNCTION(mdclean_dematerialize)
 {
-	RuleSet *ruleset = catalog_open_to_change(required_text_arg(fcinfo, 0, "ruleset"), false);
+	RuleSet *ruleset = open_to_drop_storage(required_text_arg(fcinfo, 0, "ruleset"), false);
 
 	drop_job(ruleset, ACTION_REFRESH);
 	drop_storage(ruleset);
@@ -81,7 +100,7 @@ SQL_FUNCTION(mdclean_dematerialize)
 SQL_FUNCTION(mdclean_drop_ruleset)
 {
 	bool missing_ok = DatumGetBool(required_arg(fcinfo, 1, "missing_ok"));
-	RuleSet *ruleset = catalog_open_to_change(required_text_arg(fcinfo, 0, "ruleset"), missing_ok);
+	RuleSet *ruleset = open_to_drop_storage(required_text_arg(fcinfo, 0, "ruleset"), missing_ok);
 
 	if (ruleset == NULL)
 		PG_RETURN_VOID();

@@ -10,7 +10,6 @@
 
 #include "access/xact.h"
 #include "miscadmin.h"
-#include "storage/lmgr.h"
 #include "utils/inval.h"
 #include "utils/snapmgr.h"
 #include "utils/timestamp.h"
@@ -24,6 +23,7 @@
 #include "stored/refresh.h"
 #include "stored/region.h"
 #include "stored/requirements.h"
+#include "base/locks.h"
 
 /* refresh() builds a closure of this many rows anew, if more than one in so many has changed. */
 #define LEAST_ROWS_TO_BUILD 20000
@@ -224,32 +224,20 @@ is_cheaper_to_build(const RuleSet *ruleset, const Storage *storage)
 	return changes > 0 && changes > state->rows / SHARE_TO_BUILD;
 }
 
-/* Takes all the locks or none, and waits for nobody.  The first so many relations are the tables.
- */
-static bool
-try_locks(const List *relids, int ntables, int from)
-{
-	LOCKMODE mode = from < ntables ? ShareRowExclusiveLock : AccessExclusiveLock;
-
-	if (from == list_length(relids))
-		return true;
-	if (!ConditionalLockRelationOid(list_nth_oid(relids, from), mode))
-		return false;
-	if (try_locks(relids, ntables, from + 1))
-		return true;
-	UnlockRelationOid(list_nth_oid(relids, from), mode);
-	return false;
-}
-
 /* A build holds up readers and writers, so it is not begun while any is there. */
 static bool
 lock_out_others_at_once(const RuleSet *ruleset, const Storage *storage)
 {
-	List *relids = list_copy(ruleset->relids);
+	List *pending = NIL; /* which every reader locks */
 
 	foreach_ptr(Capture, capture, storage->captures)
-		relids = lappend_oid(relids, capture->pending); /* which every reader locks */
-	return try_locks(relids, list_length(ruleset->relids), 0);
+		pending = lappend_oid(pending, capture->pending);
+	if (OidIsValid(try_lock_all(ruleset->relids, ShareRowExclusiveLock)))
+		return false;
+	if (!OidIsValid(try_lock_all(pending, AccessExclusiveLock)))
+		return true;
+	unlock_all(ruleset->relids, ShareRowExclusiveLock);
+	return false;
 }
 
 SQL_FUNCTION(mdclean_refresh)

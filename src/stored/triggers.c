@@ -165,28 +165,34 @@ is_wanted(const List *captures, const char *stem, Oid table)
 	return false;
 }
 
-void
-triggers_drop_all(const RuleSet *ruleset, const List *captures)
+List *
+tables_with_triggers(const RuleSet *ruleset)
 {
-	char *prefix = member_prefix(ruleset, MEMBER_STORED);
+	List *relids = NIL;
 	ResultSet tables = rows_create(list_make1_oid(OIDOID));
 	SavedRole caller = role_begin_internal(ruleset->owner);
 
 	run_sql(
 		psprintf(
 			"SELECT DISTINCT tgrelid FROM pg_trigger WHERE tgfoid = %u AND position('%s' IN tgargs) = 1 ORDER BY 1",
-			function_oid(), prefix),
+			function_oid(), member_prefix(ruleset, MEMBER_STORED)),
 		NULL, &tables);
 	role_end(caller);
 	for (TupleTableSlot *row = rows_rewind(&tables); rows_next(&tables, row);)
-	{
-		Oid table = DatumGetObjectId(row->tts_values[0]);
+		relids = lappend_oid(relids, DatumGetObjectId(row->tts_values[0]));
+	tuplestore_end(tables.tuples);
+	return relids;
+}
 
+void
+triggers_drop_all(const RuleSet *ruleset, const List *captures)
+{
+	char *prefix = member_prefix(ruleset, MEMBER_STORED);
+
+	foreach_oid(table, tables_with_triggers(ruleset))
 		foreach_ptr(char, stem, triggers_stems(table))
 			if (strncmp(stem, prefix, strlen(prefix)) == 0 && !is_wanted(captures, stem, table))
 				triggers_drop(stem, table);
-	}
-	tuplestore_end(tables.tuples);
 }
 
 bool

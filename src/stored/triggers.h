@@ -40,4 +40,7 @@ extern void triggers_drop_all(const RuleSet *ruleset, const List *captures);
  */
 extern bool tokens_follow(const List *now, const List *before);
 
+/* The OIDs of those that have any of the rule set's. */
+extern List *tables_with_triggers(const RuleSet *ruleset);
+
 #endif
