@@ -9,7 +9,8 @@ SCHEMA = """
     CREATE TABLE f (id int, k int, g int, x int);
     CREATE TABLE in_mri (mri int, name text, id int, k int, g int, x int);
     INSERT INTO f VALUES (1, 1, 1, 2), (2, 2, 2, NULL), (3, 3, 0, -1);
-    SELECT mdclean.add_md('a', 'a', 'l.k = r.k', 'g, x'), mdclean.add_md('b', 'b', 'l.k = r.k', 'g, x')"""
+    SELECT mdclean.add_md('a', 'a', 'l.k = r.k', 'g, x');
+    SELECT mdclean.add_md('b', 'b', 'l.k = r.k', 'g, x')"""
 MOST_MRIS = 100
 
 
@@ -96,7 +97,8 @@ class Reports:
         where = self.pick(
             "true",
             f"{self.column(t)} = {self.column(*outer)}",
-            f"{self.column(t)} = {self.column(*outer)} AND {self.column(t)} <> {self.column(*outer)}",
+            f"{self.column(t)} = {self.column(*outer)}"
+            f" AND {self.column(t)} <> {self.column(*outer)}",
             lambda: self.condition([t, *outer], depth - 1),
         )
         output = output.format(self.column(t))

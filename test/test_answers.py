@@ -83,7 +83,8 @@ def many_ties(db, count):
 
 def test_enumeration_meets_only_the_ties_that_matter(db):
     many_ties(db, 1000)
-    query = "SELECT k FROM t a WHERE {} ARRAY(SELECT v FROM t WHERE k = a.k + 1 AND v > a.v + 1) = '{{}}'"
+    larger = "SELECT v FROM t WHERE k = a.k + 1 AND v > a.v + 1"
+    query = "SELECT k FROM t a WHERE {} cardinality(ARRAY(" + larger + ")) = 0"
     assert db.method(query.format("")) == "enumerate"
     assert db.answers(query.format("k = 5 AND"), "k int") == [(5,)]
     error = db.error("SELECT * FROM mdclean.resolved_answers(%s) AS (k int)", [query.format("")])

@@ -9,7 +9,8 @@ TIES = 300
 def accounts(db):
     """1,000 accounts with a balance of k. The first 300 have a second row, with k + 1."""
     db.execute(f"""
-        CREATE TABLE c AS SELECT k AS id, k, k AS balance, k % 2 AS branch, '{{"k": 1}}'::json AS extra
+        CREATE TABLE c AS SELECT k AS id, k, k AS balance, k % 2 AS branch,
+            '{{"k": 1}}'::json AS extra
             FROM generate_series(1, 1000) k;
         INSERT INTO c SELECT 1000 + id, k, balance + 1, branch, extra FROM c WHERE id <= {TIES};
         CREATE TABLE o AS SELECT k FROM generate_series(1, 1001) k;
@@ -32,6 +33,7 @@ def accounts(db):
             " SELECT branch FROM t WHERE total > 273000",
             [0],
         ),
+        ("SELECT k FROM c WHERE k < 9 AND balance = (SELECT min(balance) FROM c)", [1]),
         ("SELECT DISTINCT ON (branch) k FROM c ORDER BY branch, balance, k", [1, 2]),
         ("SELECT k FROM c ORDER BY balance, k LIMIT 4", [1, 2]),
         (
@@ -118,6 +120,24 @@ def test_a_column_with_no_equality(accounts):
         "SELECT extra FROM c UNION ALL SELECT extra FROM c",
     ):
         assert accounts.answers(query, "extra json") == [({"k": 1},)]
+
+
+@pytest.mark.parametrize("guarantee", ["exact", "sound"])
+def test_groups_by_a_primary_key(accounts, guarantee):
+    accounts.execute(
+        f"ALTER TABLE c ADD PRIMARY KEY (id); SELECT mdclean.set_guarantee('{guarantee}')"
+    )
+    groups = "FROM c WHERE id < 3 GROUP BY id"
+    for having in ("sum(balance) > 0", "sum(balance) = balance"):
+        assert sorted(accounts.answers(f"SELECT id {groups} HAVING {having}", "id int")) == [
+            (1,),
+            (2,),
+        ]
+    assert accounts.answers(
+        f"SELECT id, extra, 2 * sum(balance) {groups} ORDER BY 1",
+        "id int, extra json, a int8, b int8",
+        "resolved_ranges",
+    ) == [(1, {"k": 1}, 2, 4), (2, {"k": 1}, 4, 6)]
 
 
 def test_a_materialized_view_is_named(accounts):

@@ -49,7 +49,8 @@ def test_each_look_up_walks_its_own_ties(db, query):
         NEGATION,
         "SELECT id FROM desks GROUP BY id HAVING avg(floor) > 1",
         "SELECT id FROM desks EXCEPT SELECT id FROM desks WHERE floor = 1",
-        "SELECT d.id FROM desks d LEFT JOIN desks e ON e.id = d.id AND e.floor = 1 WHERE e.id IS NULL",
+        "SELECT d.id FROM desks d LEFT JOIN desks e ON e.id = d.id AND e.floor = 1"
+        " WHERE e.id IS NULL",
     ],
 )
 def test_look_ups_on_conditional_rows(db, query):

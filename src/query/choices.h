@@ -54,9 +54,11 @@ span_under(const Literal *header)
 }
 
 /* Visits the literals and headers of a span, but not what is under the headers. */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
 #define foreach_part(part, span) \
 	for (const Literal *part = (span).first; part < (span).end; \
 	     part += is_header(part) ? 1 + part->length : 1)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* "Fresh values show as their low stand-ins", or as their high ones.  No tie has this choice. */
 #define STAND_IN_CHOICE (-1)

@@ -16,6 +16,7 @@
 #include "source/classes.h"
 #include "query/conditional/method.h"
 #include "query/expand.h"
+#include "rules/guarantee.h"
 
 /* Whether a value that the search never tries could matter to a fuzzy comparison. */
 static bool
@@ -92,6 +93,7 @@ SQL_FUNCTION(mdclean_explain_query)
 	Analysis *analysis = analyze_argument(fcinfo, RESOLVED_ANSWERS);
 	bool searches = analysis->ruleset->guarantee != GUARANTEE_APPROXIMATE;
 	const char *materialized = materialized_remark(analysis);
+	const char *budget = "";
 	Proof proof;
 	Row row = {0};
 
@@ -99,13 +101,22 @@ SQL_FUNCTION(mdclean_explain_query)
 	                     demand_of(analysis));
 	put_bool(&row, analysis->ujcq);
 	put_text(&row, method_name(analysis->method));
-	put_text(&row,
-	         is_refused(analysis, proof) ? NULL : guarantee_achieved(analysis->ruleset, proof));
+	if (analysis->method == METHOD_CONDITIONAL)
+		budget = conditional_budget_remark(analysis);
+
+	/* What may exceed the budget under "exact" may be left out under the others. */
+	if (is_refused(analysis, proof))
+		put_null(&row);
+	else
+		put_text(&row, budget[0] != '\0' ? guarantee_names[analysis->ruleset->guarantee]
+		                                 : guarantee_achieved(analysis->ruleset, proof));
 	put_text(
 		&row,
 		psprintf(
-			"%s%s%s%s%s%s", analysis->reason,
-			analysis->method == METHOD_CONDITIONAL ? conditional_budget_remark(analysis) : "",
+			"%s%s%s%s%s%s%s", analysis->reason, budget,
+			is_limited(analysis->query) && !analysis->top_n && analysis->method != METHOD_DIRECT
+				? " Its limit pages through the answers, since no rule can change their order."
+				: "",
 			materialized, guarantee_remark(analysis, proof),
 			searches && leaves_out_values(analysis)
 				? " The search tries the values in the tables and fresh ones; it leaves out invented in-between values, which a fuzzy condition could tell apart."

@@ -32,6 +32,12 @@ through_text(Expr *expr, Oid type, Oid collation)
 	return (Expr *) cast;
 }
 
+Expr *
+as_comparable(Expr *expr)
+{
+	return is_incomparable(expr) ? through_text(expr, TEXTOID, DEFAULT_COLLATION_OID) : expr;
+}
+
 void
 print_incomparable_outputs(Query *query, bool for_ranges)
 {
@@ -44,7 +50,7 @@ print_incomparable_outputs(Query *query, bool for_ranges)
 		if (query->setOperations != NULL)
 			select_all_from(query);
 		output = list_nth(query->targetList, i);
-		output->expr = through_text(output->expr, TEXTOID, DEFAULT_COLLATION_OID);
+		output->expr = as_comparable(output->expr);
 	}
 }
 
@@ -53,7 +59,7 @@ in_own_type(Var *column)
 {
 	if (!is_incomparable((Expr *) column))
 		return (Expr *) column;
-	return through_text(
-		(Expr *) makeVar(column->varno, column->varattno, TEXTOID, -1, DEFAULT_COLLATION_OID, 0),
-		column->vartype, column->varcollid);
+	return through_text((Expr *) makeVar(column->varno, column->varattno, TEXTOID, -1,
+	                                     DEFAULT_COLLATION_OID, column->varlevelsup),
+	                    column->vartype, column->varcollid);
 }

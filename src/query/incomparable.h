@@ -11,7 +11,10 @@
 /* Makes those outputs of the query text.  Ranges have none among their aggregates. */
 extern void print_incomparable_outputs(Query *query, bool for_ranges);
 
-/* A column of the answers, given with the type that the user's query has for it. */
+/* The expression, or its text if it has no equality. */
+extern Expr *as_comparable(Expr *expr);
+
+/* The way back, for a column that is given with the type that it had before. */
 extern Expr *in_own_type(Var *column);
 
 #endif

@@ -42,7 +42,10 @@ read_options(Writer *writer, List *atoms)
 		sources = lappend(sources, unconstify(char *, options.name));
 		foreach_ptr(Atom, atom, alike)
 		{
-			redirect_atom(atom, options.name, columns);
+			if (writer->analysis->method == METHOD_CONDITIONAL)
+				point_atom_at(atom, options.name, columns);
+			else
+				redirect_atom(atom, options.name, columns);
 			atom->entry->eref->colnames = lappend(
 				atom->entry->eref->colnames, makeString(source_column(&options, NULL, "choices")));
 		}

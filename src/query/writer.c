@@ -240,7 +240,7 @@ group_by_dependent_columns(const Atom *atom)
 }
 
 void
-redirect_atom(const Atom *atom, const char *cte, const List *columns)
+point_atom_at(const Atom *atom, const char *cte, const List *columns)
 {
 	List *names = NIL;
 
@@ -251,6 +251,12 @@ redirect_atom(const Atom *atom, const char *cte, const List *columns)
 			names = lappend(names, makeString(""));
 		names = lappend(names, makeString(column_name(*column)));
 	}
-	group_by_dependent_columns(atom);
 	become_cte(atom->entry, cte, names);
+}
+
+void
+redirect_atom(const Atom *atom, const char *cte, const List *columns)
+{
+	group_by_dependent_columns(atom);
+	point_atom_at(atom, cte, columns);
 }

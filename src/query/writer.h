@@ -62,4 +62,8 @@ extern char *source_column(const WrittenSource *source, const Column *column, co
 /* Makes the atom read a WITH query that has these of its table's columns. */
 extern void redirect_atom(const Atom *atom, const char *cte, const List *columns);
 
+/* The same, for a caller that sees itself to the columns which depend on a GROUP BY's primary key.
+ */
+extern void point_atom_at(const Atom *atom, const char *cte, const List *columns);
+
 #endif

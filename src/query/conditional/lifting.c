@@ -13,6 +13,7 @@
 #include "query/conditional/nodes.h"
 #include "query/conditional/steps.h"
 #include "rules/condition.h"
+#include "query/incomparable.h"
 
 typedef struct Lifting
 {
@@ -58,7 +59,8 @@ lift_node(Node *node, void *context)
 		Var *own = copyObjectImpl(node);
 
 		own->varlevelsup = 0;
-		return read_column(lifting, (Node *) own);
+		node = read_column(lifting, (Node *) own);
+		return lifting->with_windows ? node : (Node *) in_own_type((Var *) node);
 	}
 	if (lifting->depth == 0 && !IsA(node, Const) &&
 	    (IsA(node, Aggref) || (IsA(node, WindowFunc) && lifting->with_windows) ||

@@ -16,6 +16,7 @@ typedef struct Cut
 	Query *rows;   /* FROM and WHERE, with all that the upper part needs as outputs */
 	Query *upper;  /* the outputs, and HAVING as its WHERE; no FROM yet */
 	List *columns; /* Expr: what the upper part reads; its aggregates and windows read the rows */
+	int nkeys;     /* the first so many of those are the GROUP BY */
 	List *windows; /* WindowClause */
 } Cut;
 
@@ -23,6 +24,8 @@ typedef struct Cut
  * Returns a copy of the expression that reads only the columns of one step below.  Each is added to
  * *columns, a List of Exprs, unless it is there: the expressions that were there before, and
  * whatever else of the query's own level is a Var, an aggregate, or with_windows a window function.
+ * Without windows the columns are to be grouped, so a Var with no equality is read as if it were
+ * text there.
  */
 extern Node *lift(Node *node, List **columns, bool with_windows);
 

@@ -44,9 +44,9 @@ site_of(FunctionCallInfo fcinfo)
 	allowance = allowance_of_call(fcinfo);
 	caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
 	site = new_object(Site);
-	*site = (Site){.allowance = allowance,
-	               .objectives = objectives_of_call(fcinfo, ARG_OTHERS),
-	               .memory = new_capped_context()};
+	site->allowance = allowance;
+	site->objectives = objectives_of_call(fcinfo, ARG_OTHERS);
+	site->memory = new_capped_context();
 	MemoryContextSwitchTo(caller);
 	return fcinfo->flinfo->fn_extra = site;
 }
