@@ -1,12 +1,12 @@
 """merge_duplicates and undo on seeded random schemas, against a slow, obvious merge."""
 
 import json
-import os
 
 import pytest
+from generators import scaled
 from schemas import FIND, Schema
 
-SEEDS = 6 * int(os.environ.get("MDCLEAN_TEST_SCALE", "1"))
+SEEDS = scaled(6)
 
 
 def in_order(tables):

@@ -42,6 +42,7 @@
 #else
 #define form_minimal_tuple(desc, values, nulls) heap_form_minimal_tuple(desc, values, nulls, 0)
 #define run_executor(query, count) ExecutorRun(query, ForwardScanDirection, count)
+#define get_op_btree_interpretation(operator) get_op_index_interpretation(operator)
 #define is_word_character(string) t_isalnum(string)
 #define lower_case(string) str_tolower(string, strlen(string), DEFAULT_COLLATION_OID)
 #endif
