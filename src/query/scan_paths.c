@@ -10,8 +10,8 @@
 #include "postgres.h"
 
 #include "access/nbtree.h"
-#include "access/sysattr.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/extensible.h"
 #include "optimizer/cost.h"
@@ -255,16 +255,27 @@ add_look_up_paths(const Planning *planning)
 		add_scan_path(planning, outer, NIL, NIL);
 }
 
-/* A statement that locks or changes rows asks for whole rows too, to check them again. */
+/*
+ * A statement that locks or changes rows asks for whole rows too, to check them again.  And the
+ * table was not locked while the statement was parsed, so a column may since have been dropped or
+ * changed.
+ */
 static bool
-reads_only_columns(const RelOptInfo *rel)
+reads_only_columns(const RelOptInfo *rel, const FuncExpr *call)
 {
-	Bitmapset *read = NULL;
+	TupleDesc desc = call->funcresulttype != RECORDOID
+	                     ? lookup_rowtype_tupdesc_copy(call->funcresulttype, -1)
+	                     : NULL;
+	List *read =
+		list_make2(rel->reltarget->exprs, extract_actual_clauses(rel->baserestrictinfo, false));
 
-	pull_varattnos((Node *) rel->reltarget->exprs, rel->relid, &read);
-	pull_varattnos((Node *) extract_actual_clauses(rel->baserestrictinfo, false), rel->relid,
-	               &read);
-	return !bms_is_member(0 - FirstLowInvalidHeapAttributeNumber, read);
+	foreach_node(Var, var, pull_var_clause((Node *) read, PVC_RECURSE_PLACEHOLDERS))
+		if (var->varno == (int) rel->relid &&
+		    (var->varattno <= 0 ||
+		     (desc != NULL && (var->varattno > desc->natts ||
+		                       TupleDescAttr(desc, var->varattno - 1)->atttypid != var->vartype))))
+			return false;
+	return true;
 }
 
 static void
@@ -279,7 +290,7 @@ set_paths(PlannerInfo *root, RelOptInfo *rel, Index rtindex, RangeTblEntry *entr
 	if (call == NULL || IS_DUMMY_REL(rel))
 		return;
 	if (describe_table_call(call, &planning.call) && rel->reloptkind == RELOPT_BASEREL &&
-	    bms_is_empty(rel->lateral_relids) && reads_only_columns(rel))
+	    bms_is_empty(rel->lateral_relids) && reads_only_columns(rel, call))
 	{
 		rel->pathlist = NIL;
 		add_scan_path(&planning, NULL, NIL, NIL);
