@@ -4,8 +4,8 @@
  *
  * It looks for a way to make every term fail.  A choice with an alternative that no term names can
  * take that one, which removes its terms; a choice whose every alternative is a term by itself
- * leaves no way.  These two, and a try at two plain ways, settle nearly every formula.  PicoSAT
- *gets the rest.
+ * leaves no way.  These two settle nearly every formula.  For the rest a few ways are tried, and
+ * then PicoSAT.
  */
 #include "postgres.h"
 
@@ -23,6 +23,9 @@
 #define MAX_ROUNDS 8
 
 #define FEW_DECISIONS 100
+
+/* Trying this many ways counts against the budget too. */
+#define FEW_WAYS Min(128, mdclean_search_budget)
 
 /* What stands under a count may help or harm its term, so it is taken to name every alternative. */
 static void
@@ -73,32 +76,53 @@ fail_avoidable_terms(Problem *problem)
 	return any;
 }
 
-/* Whether all terms fail if each choice takes its first alternative, or its last. */
+/* The ways to choose are numbered as by an odometer, and -1 is the last of them. */
 static bool
-fails_at_an_end(const Problem *problem, bool at_last)
+fails_in_way(const Problem *problem, int way)
 {
 	Trial trial = {.formula = problem->formula, .taken = new_array(int32, problem->nchoices)};
+	bool fails = true;
 
+	CHECK_FOR_INTERRUPTS();
 	for (uint32 choice = 0; choice < problem->nchoices; choice++)
-		trial.taken[choice] = at_last ? problem->sizes[choice] - 1 : 0;
-	for (uint32 term = 0; term < trial.formula.nterms; term++)
-		if (!problem->failed[term] && term_truth(&trial, term) == TRUTH_TRUE)
-			return false;
-	return true;
+	{
+		trial.taken[choice] = way < 0 ? problem->sizes[choice] - 1 : way % problem->sizes[choice];
+		way = way < 0 ? way : way / problem->sizes[choice];
+	}
+	for (uint32 term = 0; term < trial.formula.nterms && fails; term++)
+		fails = problem->failed[term] || term_truth(&trial, term) == TRUTH_FALSE;
+	pfree(trial.taken);
+	return fails;
+}
+
+/* Where many rows share a few ties, trying every way is quicker than a solver.  0 if they are many.
+ */
+static int
+few_ways(const Problem *problem)
+{
+	int ways = 1;
+
+	for (uint32 choice = 0; choice < problem->nchoices && ways <= FEW_WAYS; choice++)
+		ways *= problem->sizes[choice];
+	return ways <= FEW_WAYS ? ways : 0;
 }
 
 static Truth
 can_fail(const Formula *formula, int max_decisions)
 {
 	Problem problem = problem_of_formula(formula);
+	int ways = few_ways(&problem);
 
 	if (memchr(covered_choices(&problem, 1), true, problem.nchoices) != NULL)
 		return TRUTH_FALSE;
 	for (int round = 0; round < MAX_ROUNDS && fail_avoidable_terms(&problem); round++)
 		;
-	if (fails_at_an_end(&problem, false) || fails_at_an_end(&problem, true))
+	if (fails_in_way(&problem, 0) || fails_in_way(&problem, -1))
 		return TRUTH_TRUE;
-	return can_all_fail(&problem, max_decisions);
+	for (int way = 1; way < ways - 1; way++)
+		if (fails_in_way(&problem, way))
+			return TRUTH_TRUE;
+	return ways > 0 ? TRUTH_FALSE : can_all_fail(&problem, max_decisions);
 }
 
 static Truth

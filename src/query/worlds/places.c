@@ -42,9 +42,10 @@ by_counts(const Headcount *count)
 	return conditions;
 }
 
-/* The same where many rows share a few ties.  NULL if the worlds are too many as well. */
+/* The same, and shorter where many rows share a few ties.  NULL if there are more worlds than
+ * these. */
 static bytea **
-by_worlds(const Headcount *count)
+by_worlds(const Headcount *count, int64 max_worlds)
 {
 	Formula *worlds_at = new_zeroed_array(Formula, places_within(count));
 	bytea **conditions = new_array(bytea *, places_within(count));
@@ -53,7 +54,7 @@ by_worlds(const Headcount *count)
 
 	for (uint32 i = 0; i < count->nopen; i++)
 		formula_add(&rows, choices_of(count->open[i]), CurrentMemoryContext);
-	worlds = list_worlds(&rows, mdclean_search_budget / RUN_COST);
+	worlds = list_worlds(&rows, max_worlds);
 	foreach_ptr(World, world, worlds)
 	{
 		int64 ahead = count->sure;
@@ -68,6 +69,20 @@ by_worlds(const Headcount *count)
 	for (int i = 0; i < places_within(count); i++)
 		conditions[i] = disjunction(formula_terms(&worlds_at[i]), worlds_at[i].nterms);
 	return worlds != NIL ? conditions : NULL;
+}
+
+/* In the shorter form.  NULL if both exceed the budget. */
+static bytea **
+place_conditions(const Headcount *count, const Allowance *allowance)
+{
+	int64 terms = (count->greatest - count->least) * count->nopen;
+	int64 max_worlds = mdclean_search_budget / RUN_COST;
+	bool can_count = terms <= mdclean_search_budget / TERM_COST;
+	bytea **conditions = NULL;
+
+	if (terms > 0 && (can_count || !may_leave_out(allowance)))
+		conditions = by_worlds(count, can_count ? Min(terms, max_worlds) : max_worlds);
+	return conditions == NULL && can_count ? by_counts(count) : conditions;
 }
 
 /* The subscripts are the places. */
@@ -92,7 +107,7 @@ SQL_FUNCTION(mdclean_places)
 	Ranking *ranking = WinGetPartitionLocalMemory(PG_WINDOW_OBJECT(), sizeof(Ranking));
 	Allowance *allowance = fcinfo->flinfo->fn_extra;
 	bytea *choices = ranking_take_row(ranking, PG_WINDOW_OBJECT(), ARG_WITH_TIES);
-	bytea **conditions = NULL;
+	bytea **conditions;
 	Headcount count;
 
 	if (allowance == NULL)
@@ -109,10 +124,7 @@ SQL_FUNCTION(mdclean_places)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 		        errmsg("a partition has too many rows to rank"),
 		        errhint("Narrow the query to fewer rows."));
-	if ((count.greatest - count.least) * count.nopen <= mdclean_search_budget / TERM_COST)
-		conditions = by_counts(&count);
-	else if (!may_leave_out(allowance))
-		conditions = by_worlds(&count);
+	conditions = place_conditions(&count, allowance);
 	if (conditions != NULL)
 		PG_RETURN_ARRAYTYPE_P(array_by_place(choices, &count, conditions));
 	give_up(allowance, "ranking a row among those that ties move");
