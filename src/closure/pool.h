@@ -3,9 +3,9 @@
  *	  Votes that pool: under compare_as, and among columns that vote together.
  *
  * A cell's ballot is the CellColumn.pool of every part in its row.  Equal ballots form a pool,
- *which is one candidate, and the commonest spelling of the parts' values stands for it.  A cell
- *whose ballot is all NULL casts no vote.  Each part holds the same vote, and gets the same
- *candidates in the same order, but with its own column's value, which may be NULL.
+ * which is one candidate, and the commonest spelling of the parts' values stands for it.  A cell
+ * whose ballot is all NULL casts no vote.  Each part holds the same vote, and gets the same
+ * candidates in the same order, but with its own column's value, which may be NULL.
  */
 #ifndef MDCLEAN_POOL_H
 #define MDCLEAN_POOL_H

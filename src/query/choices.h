@@ -7,8 +7,8 @@
  *
  * Beside plain literals, a conjunction may have counts: "at most k of these terms hold", where each
  * term is a conjunction again.  That is all the nesting there is: with k = 0 a count is NOT and
- *NOR, and with more it says that a row is among the first few.  A count is stored as a header,
- *followed by its terms, each after a header of its own.
+ * NOR, and with more it says that a row is among the first few.  A count is stored as a header,
+ * followed by its terms, each after a header of its own.
  */
 #ifndef MDCLEAN_QUERY_CHOICES_H
 #define MDCLEAN_QUERY_CHOICES_H

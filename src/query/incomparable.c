@@ -1,7 +1,7 @@
 /*
  * incomparable.c
  *	  Lets answers have columns of a type with no equality, such as json.  They are compared as
- *text.
+ *	  text.
  */
 #include "postgres.h"
 

@@ -1,7 +1,7 @@
 /*
  * incomparable.h
  *	  Lets answers have columns of a type with no equality, such as json.  They are compared as
- *text.
+ *	  text.
  */
 #ifndef MDCLEAN_QUERY_INCOMPARABLE_H
 #define MDCLEAN_QUERY_INCOMPARABLE_H

@@ -3,7 +3,7 @@
  *	  create_ruleset(), add_md() and set_policy().
  *
  * Each of the last two adds its member and then loads the whole rule set, since loading makes the
- *checks that involve the other members.  An error there takes the declaration back.
+ * checks that involve the other members.  An error there takes the declaration back.
  */
 #include "postgres.h"
 

@@ -4,7 +4,7 @@
  *
  * PostgreSQL pushes a condition down to a function's scan, but not into the function.  The planner
  * (query/scan_paths.c) adds each suitable one to the call, where no user can write it.  A security
- *barrier lets only leakproof conditions get that far.
+ * barrier lets only leakproof conditions get that far.
  */
 #include "postgres.h"
 

@@ -5,7 +5,7 @@
  * The views have security_invoker, and the functions in them check their caller, so a view shows a
  * role nothing that the tables would not.  They are therefore granted to everybody.  It matters for
  * the schema: the search path silently skips one that a role may not use, and finds the dirty
- *table.
+ * table.
  */
 #include "postgres.h"
 

@@ -4,7 +4,7 @@
  *
  * Triggers add the keys to a table, "pending", which has no unique index, so that writers never
  * wait for each other there.  A row of NULLs stands for every row.  A view, "watch", names the key
- *and the columns that matter: it follows renames, and keeps their types from changing.
+ * and the columns that matter: it follows renames, and keeps their types from changing.
  */
 #ifndef MDCLEAN_CAPTURE_H
 #define MDCLEAN_CAPTURE_H

@@ -4,7 +4,7 @@
  *
  * One snapshot gives both the rows that are computed and the pending keys that are deleted.  A
  * change that commits later keeps its key, for the next refresh.  After a bulk change, refresh()
- *may build instead, which does hold them up.
+ * may build instead, which does hold them up.
  */
 #include "postgres.h"
 

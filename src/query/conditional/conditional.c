@@ -3,7 +3,7 @@
  *	  Rewrites any query to give its possible rows, each with the choices under which it is there.
  *
  * It takes the clauses in the order in which SQL applies them, and each puts a step or two on top
- *of what the last one made.
+ * of what the last one made.
  */
 #include "postgres.h"
 

@@ -3,9 +3,13 @@
  *	  Gives the rows of a join tree their choices, through outer joins too.
  *
  * A row of an inner join needs the choices of both its sides.  An outer join may have partners for
- *a row in one MRI and none in another.  So the row comes twice, once for each answer to "is there a
- *partner?", and only the first is joined: a LEFT JOIN b ON p becomes a CROSS JOIN outcomes((SELECT
- *any_of(choices) FROM b WHERE p)) o LEFT JOIN b ON p AND o.holds
+ * a row in one MRI and none in another.  So the row comes twice, once for each answer to "is there
+ * a partner?", and only the first is joined:
+ *
+ *		a LEFT JOIN b ON p
+ * becomes
+ *		a CROSS JOIN outcomes((SELECT any_of(choices) FROM b WHERE p)) o
+ *		LEFT JOIN b ON p AND o.holds
  */
 #include "postgres.h"
 

@@ -3,9 +3,13 @@
  *	  Makes correlated subqueries find their conditional rows through an index.
  *
  * A correlated subquery runs for each outer row, and would read or compute all the rows of an
- *uncertain entry each time.  So FROM o WHERE o.customer = outer.id becomes FROM look_up((SELECT
- *index_rows(customer, ROW(...)) FROM o), outer.id) o WHERE the same The inner SELECT reads nothing
- *outside itself, so PostgreSQL runs it once.
+ * uncertain entry each time.  So
+ *
+ *		FROM o WHERE o.customer = outer.id
+ * becomes
+ *		FROM look_up((SELECT index_rows(customer, ROW(...)) FROM o), outer.id) o WHERE the same
+ *
+ * The inner SELECT reads nothing outside itself, so PostgreSQL runs it once.
  */
 #include "postgres.h"
 

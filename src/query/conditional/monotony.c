@@ -3,8 +3,8 @@
  *	  Finds the objective of a group with which an expression over its aggregates rises or falls.
  *
  * From the outside in, it passes the functions that are monotone in their one aggregated argument,
- *as round(x / 7.0) is.  What is left must be one aggregate, a linear combination of sums and
- *counts, which is itself a sum, or a ratio of two such, as avg is.
+ * as round(x / 7.0) is.  What is left must be one aggregate, a linear combination of sums and
+ * counts, which is itself a sum, or a ratio of two such, as avg is.
  */
 #include "postgres.h"
 

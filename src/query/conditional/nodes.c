@@ -3,7 +3,7 @@
  *	  Makes the expressions and the FROM entries of generated queries.
  *
  * The trees are only ever printed, and the text is parsed again.  So a node has what the printer
- *and exprType() read, and no more.
+ * and exprType() read, and no more.
  */
 #include "postgres.h"
 

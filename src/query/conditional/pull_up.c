@@ -3,7 +3,7 @@
  *	  Makes a query that only filters and projects the groups of a subquery into one query.
  *
  * Only the groups of the top level can do with their witnesses.  This gives that to a report that
- *reads its totals from a view or a WITH query: its WHERE becomes their HAVING.
+ * reads its totals from a view or a WITH query: its WHERE becomes their HAVING.
  */
 #include "postgres.h"
 

@@ -3,8 +3,8 @@
  *	  Builds a query as a stack of small ones, each of which selects from the one below.
  *
  * The top step always stands where the user's query stood, so an expression that reads an outer
- *query can be put into it as it is.  The steps keep the positions of the columns that they pass on,
- *so the same Var reads a column in any of them.
+ * query can be put into it as it is.  The steps keep the positions of the columns that they pass
+ * on, so the same Var reads a column in any of them.
  */
 #include "postgres.h"
 

@@ -3,8 +3,8 @@
  *	  Turns the uncertain subqueries in a query's expressions into joins.
  *
  * Each becomes an entry in FROM with a row for each value that it can have, and the choices under
- *which it has that.  The expression then reads a plain column, wherever it stands: under NOT, OR or
- *CASE, or among the outputs.
+ * which it has that.  The expression then reads a plain column, wherever it stands: under NOT, OR
+ * or CASE, or among the outputs.
  */
 #include "postgres.h"
 

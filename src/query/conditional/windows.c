@@ -3,7 +3,7 @@
  *	  Computes window functions over conditional rows.
  *
  * They run in each world of their partition, as aggregates do in those of their group.  But rank()
- *and row_number() only count rows, which places() does without listing the worlds.
+ * and row_number() only count rows, which places() does without listing the worlds.
  */
 #include "postgres.h"
 

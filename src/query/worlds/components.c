@@ -3,8 +3,8 @@
  *	  Splits open terms into sets that share no choice, and finds where each is best cut further.
  *
  * A breadth-first walk over the choices of a component gives a tree.  Its center is the choice
- *whose removal leaves no branch with more than half of them.  So a long chain is cut in the middle,
- *and a tie that many rows share, such as that of a supplier, is broken before theirs.
+ * whose removal leaves no branch with more than half of them.  So a long chain is cut in the
+ * middle, and a tie that many rows share, such as that of a supplier, is broken before theirs.
  */
 #include "postgres.h"
 

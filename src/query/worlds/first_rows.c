@@ -4,7 +4,7 @@
  *
  * It runs over the possible rows in their order.  A row is among the first n if it is there, and at
  * most n - 1 of those before it are.  The least and the greatest number of those settle that for
- *most rows, so only those near the cut get a count in their choices.
+ * most rows, so only those near the cut get a count in their choices.
  */
 #include "postgres.h"
 

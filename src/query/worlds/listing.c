@@ -3,7 +3,7 @@
  *	  Lists all the worlds of a group.
  *
  * They are the leaves of a decision tree, which makes only the choices that some row still waits
- *on. It is walked twice, first only to count, so that a hopeless group takes no memory.
+ * on. It is walked twice, first only to count, so that a hopeless group takes no memory.
  */
 #include "postgres.h"
 

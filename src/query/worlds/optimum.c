@@ -4,7 +4,7 @@
  *
  * Terms that share no choice vary independently, and none of the three falls when a part of it
  * rises.  So the extremes of the components combine into that of the whole.  Within a component,
- *one choice is made in each way, and what is left falls into components again.
+ * one choice is made in each way, and what is left falls into components again.
  */
 #include "postgres.h"
 

@@ -3,7 +3,7 @@
  *	  The window function places(): each rank or row number that a row can have, and when.
  *
  * That is one more than the rows before it.  Counting those takes a condition for each number,
- *where listing the worlds of the partition would take one for each way to break its ties.
+ * where listing the worlds of the partition would take one for each way to break its ties.
  */
 #include "postgres.h"
 

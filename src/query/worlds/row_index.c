@@ -3,9 +3,9 @@
  *	  A hash table of rows as one SQL value, so that a correlated subquery need not read them all.
  *
  * PostgreSQL has no index over a function's rows or a subquery's.  The aggregate index_rows()
- *builds one, once, and look_up() returns the rows whose keys have the same hash as its argument.
- *The query keeps its own comparison.  Types that one operator family compares hash alike, so the
- *two keys may differ in type.
+ * builds one, once, and look_up() returns the rows whose keys have the same hash as its argument.
+ * The query keeps its own comparison.  Types that one operator family compares hash alike, so the
+ * two keys may differ in type.
  */
 #include "postgres.h"
 

@@ -3,7 +3,7 @@
  *	  Finds the few worlds of a group in which its objectives are at their extremes.
  *
  * Only the worlds are found here.  PostgreSQL then computes the query's own aggregates and
- *expressions in each, so a bound is always a value that the query gives.
+ * expressions in each, so a bound is always a value that the query gives.
  */
 #include "postgres.h"
 

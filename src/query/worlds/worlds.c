@@ -3,7 +3,8 @@
  *	  The window function worlds(), which tells each row of a group in which of its worlds it is.
  *
  * The generated SQL repeats the row for each, and adds the world to the GROUP BY or PARTITION BY.
- *So any aggregate or window function runs once for each way to break the ties that reach the group.
+ * So any aggregate or window function runs once for each way to break the ties that reach the
+ * group.
  */
 #include "postgres.h"
 
