@@ -116,7 +116,8 @@ encode_conjunction(Encoding *encoding, Span conjunction)
 {
 	int all = encoding->truth;
 
-	foreach_part(part, conjunction) all = encode_and(encoding, all, encode_part(encoding, part));
+	foreach_part(part, conjunction)
+		all = encode_and(encoding, all, encode_part(encoding, part));
 	return all;
 }
 
@@ -156,7 +157,8 @@ add_failing_term(Encoding *encoding, Span term)
 {
 	List *parts = NIL;
 
-	foreach_part(part, term) parts = lappend_int(parts, encode_part(encoding, part));
+	foreach_part(part, term)
+		parts = lappend_int(parts, encode_part(encoding, part));
 	foreach_int(part, parts)
 		picosat_add(encoding->solver, -part);
 	picosat_add(encoding->solver, 0);

@@ -68,11 +68,10 @@ can_fail_by(const Formula *formula, const Literal *invented)
 	{
 		bytea *kept = always();
 
-		foreach_part(part, formula_term(formula, term)) if (invented != NULL
-		                                                        ? part->choice == invented->choice
-		                                                        : !is_header(part) &&
-		                                                              inventions_of(part) == 0)
-			kept = conjunction(kept, choices_of((Span){.first = part, .end = part + 1}));
+		foreach_part(part, formula_term(formula, term))
+			if (invented != NULL ? part->choice == invented->choice
+			                     : !is_header(part) && inventions_of(part) == 0)
+				kept = conjunction(kept, choices_of((Span){.first = part, .end = part + 1}));
 		if (is_unconditional(kept))
 			return false;
 		formula_add(&rest, kept, CurrentMemoryContext);
@@ -87,8 +86,9 @@ can_fail_by(const Formula *formula, const Literal *invented)
 static bool
 surely_can_fail(const Formula *formula)
 {
-	foreach_part(part, formula_term(formula, 0)) if (inventions_of(part) != 0 &&
-	                                                 can_fail_by(formula, part)) return true;
+	foreach_part(part, formula_term(formula, 0))
+		if (inventions_of(part) != 0 && can_fail_by(formula, part))
+			return true;
 	return can_fail_by(formula, NULL);
 }
 

@@ -69,10 +69,9 @@ fail_avoidable_terms(Problem *problem)
 	bool any = false;
 
 	for (uint32 term = 0; term < problem->formula.nterms; term++)
-		foreach_part(part, formula_term(&problem->formula, term)) if (!problem->failed[term] &&
-		                                                              !is_header(part) &&
-		                                                              !covered[part->choice]) any =
-			problem->failed[term] = true;
+		foreach_part(part, formula_term(&problem->formula, term))
+			if (!problem->failed[term] && !is_header(part) && !covered[part->choice])
+				any = problem->failed[term] = true;
 	return any;
 }
 
@@ -172,13 +171,15 @@ can_hold(const bytea *choices)
 		return false;
 	if ((formula_inventions(&formula) & exact_guess) == exact_guess)
 		report_exact_budget("deciding a row that the range of a subquery leaves in doubt");
-	foreach_part(part, formula_term(&formula, 0)) if (is_header(part))
-	{
-		negated = negation(choices);
-		if (negated != NULL && !is_unconditional(negated))
-			formula_add(&opposite, negated, CurrentMemoryContext);
-		return negated == NULL || (!is_unconditional(negated) && !formula_always_holds(&opposite));
-	}
+	foreach_part(part, formula_term(&formula, 0))
+		if (is_header(part))
+		{
+			negated = negation(choices);
+			if (negated != NULL && !is_unconditional(negated))
+				formula_add(&opposite, negated, CurrentMemoryContext);
+			return negated == NULL ||
+			       (!is_unconditional(negated) && !formula_always_holds(&opposite));
+		}
 	return true;
 }
 

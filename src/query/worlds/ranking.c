@@ -65,9 +65,9 @@ trial_given_row(const Ranking *ranking, Prefix prefix)
 	Trial trial = trial_begin(&ranking->formula);
 
 	if (ranking->formula.nterms > ranking->before.nterms)
-		foreach_part(part,
-		             formula_term(&trial.formula, ranking->before.nterms)) if (!is_header(part))
-			trial.taken[part->choice] = part->alternative;
+		foreach_part(part, formula_term(&trial.formula, ranking->before.nterms))
+			if (!is_header(part))
+				trial.taken[part->choice] = part->alternative;
 	trial.formula.nterms = prefix.nterms;
 	trial.formula.nliterals = term_start(&trial.formula, prefix.nterms);
 	return trial;

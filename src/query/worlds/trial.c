@@ -46,7 +46,8 @@ count_truth(const Trial *trial, const Literal *count)
 	int32 terms[TRUTH_OPEN + 1] = {0};
 
 	check_stack_depth();
-	foreach_part(term, span_under(count)) terms[part_truth(trial, term)]++;
+	foreach_part(term, span_under(count))
+		terms[part_truth(trial, term)]++;
 	if (terms[TRUTH_TRUE] > count->most)
 		return TRUTH_FALSE;
 	return terms[TRUTH_TRUE] + terms[TRUTH_OPEN] <= count->most ? TRUTH_TRUE : TRUTH_OPEN;
@@ -73,9 +74,9 @@ term_truth(const Trial *trial, uint32 term)
 static const Literal *
 first_open_literal(const Trial *trial, Span span)
 {
-	foreach_part(part, span) if (part_truth(trial, part) == TRUTH_OPEN) return is_header(part)
-		? first_open_literal(trial, span_under(part))
-		: part;
+	foreach_part(part, span)
+		if (part_truth(trial, part) == TRUTH_OPEN)
+			return is_header(part) ? first_open_literal(trial, span_under(part)) : part;
 	elog(ERROR, "the term is not open");
 }
 
