@@ -23,6 +23,7 @@
 #include "query/function_body.h"
 #include "query/refusals.h"
 #include "rules/lost.h"
+#include "scan/restriction.h"
 
 typedef struct Check
 {
@@ -100,8 +101,7 @@ static void
 require_fixed_columns(const Check *check, const List *columns)
 {
 	foreach_ptr(Column, column, columns)
-		if (ruleset_attribute_class(check->ruleset, *column) != NULL ||
-		    (column->attnum > 0 && ruleset_generated_from(check->ruleset, *column) != NIL))
+		if (!column_is_fixed(check->ruleset, *column))
 			refuse(psprintf("function %s(), which reads the dirty values of %s", check->function,
 			                column_label(*column)),
 			       "Pass the column to it as an argument, or write out its query.");

@@ -18,6 +18,7 @@
 #include "rules/key.h"
 #include "rules/store.h"
 #include "schema/plan.h"
+#include "scan/restriction.h"
 
 SchemaView *
 view_of_table(const List *views, Oid relid)
@@ -79,8 +80,7 @@ static bool
 any_changes(const RuleSet *ruleset, const List *columns)
 {
 	foreach_ptr(Column, column, columns)
-		if (ruleset_attribute_class(ruleset, *column) != NULL ||
-		    ruleset_generated_from(ruleset, *column) != NIL)
+		if (!column_is_fixed(ruleset, *column))
 			return true;
 	return false;
 }
