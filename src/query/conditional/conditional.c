@@ -149,24 +149,12 @@ condition_set_operation(Conditioning *conditioning, const Query *query, const No
 
 /* Keeps the first rows of each partition, in the order that the query asks for. */
 static Query *
-first_rows(Query *rows, const Query *asked, const List *partition, List *limits)
+first_rows(Query *rows, const Query *asked, const List *partition, Limits limits)
 {
 	Query *step = select_values(rows);
 
-	add_output(step, call_over(step, "among_first", lcons(choices_below(step), limits),
-	                           keys_like(step, partition, asked->targetList),
-	                           keys_like(step, asked->sortClause, asked->targetList)));
-	return without_impossible_rows(step);
-}
-
-static List *
-limit_arguments(Node *offset, Node *count, bool with_ties)
-{
-	Node *none = (Node *) makeNullConst(INT8OID, -1, InvalidOid);
-
-	return list_make3(offset != NULL ? cast_to((Expr *) offset, INT8OID) : (Expr *) none,
-	                  count != NULL ? cast_to((Expr *) count, INT8OID) : (Expr *) none,
-	                  makeBoolConst(with_ties, false));
+	return keep_first_rows(step, keys_like(step, partition, asked->targetList),
+	                       keys_like(step, asked->sortClause, asked->targetList), limits);
 }
 
 static Query *
@@ -219,14 +207,15 @@ condition_query(Conditioning *conditioning, Query *query, Use use)
 	           ? condition_set_operation(conditioning, query, query->setOperations)
 	           : condition_select(conditioning, body_of(query), use);
 	if (query->hasDistinctOn)
-		rows = first_rows(rows, query, query->distinctClause,
-		                  limit_arguments(NULL, (Node *) bigint_constant(1), false));
+		rows =
+			first_rows(rows, query, query->distinctClause, (Limits){.count = bigint_constant(1)});
 	else if (query->distinctClause != NIL)
 		rows = distinct_rows(only_outputs(rows, noutputs));
 	if (is_limited(query))
 		rows = first_rows(rows, query, NIL,
-		                  limit_arguments(query->limitOffset, query->limitCount,
-		                                  query->limitOption == LIMIT_OPTION_WITH_TIES));
+		                  (Limits){.offset = (Expr *) query->limitOffset,
+		                           .count = (Expr *) query->limitCount,
+		                           .with_ties = query->limitOption == LIMIT_OPTION_WITH_TIES});
 	rows = only_outputs(rows, noutputs);
 
 	/* WITH queries are printed by name, so from the top they serve every step. */

@@ -170,11 +170,8 @@ first_of_each_group(const Cut *cut, Query *rows, const List *keys, int position)
 		cast_to(value, call->aggtype);
 	foreach_int(key, keys)
 		partition = lappend(partition, key_on_output(step, key, NULL));
-	add_output(step, call_over(step, "among_first",
-	                           list_make4(choices_below(step), bigint_constant(0),
-	                                      bigint_constant(1), makeBoolConst(false, false)),
-	                           partition, list_make1(key_on_output(step, position, &order))));
-	return without_impossible_rows(step);
+	return keep_first_rows(step, partition, list_make1(key_on_output(step, position, &order)),
+	                       (Limits){.count = bigint_constant(1)});
 }
 
 Query *

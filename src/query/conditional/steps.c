@@ -182,3 +182,20 @@ put_under(Query *upper, Query *lower)
 	upper->jointree->fromlist = from->jointree->fromlist;
 	return upper;
 }
+
+static Expr *
+number_of_rows(Expr *count)
+{
+	return count != NULL ? cast_to(count, INT8OID)
+	                     : (Expr *) makeNullConst(INT8OID, -1, InvalidOid);
+}
+
+Query *
+keep_first_rows(Query *step, List *partition, List *order, Limits limits)
+{
+	List *args = list_make4(choices_below(step), number_of_rows(limits.offset),
+	                        number_of_rows(limits.count), makeBoolConst(limits.with_ties, false));
+
+	add_output(step, call_over(step, "among_first", args, partition, order));
+	return without_impossible_rows(step);
+}

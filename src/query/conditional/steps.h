@@ -55,4 +55,15 @@ extern Query *union_all(Query *left, Query *right);
 /* The conditional query without the rows whose choices are NULL or contradict each other. */
 extern Query *without_impossible_rows(Query *query);
 
+/* As a query has them.  Either count may be NULL. */
+typedef struct Limits
+{
+	Expr *offset;
+	Expr *count;
+	bool with_ties;
+} Limits;
+
+/* Finishes a step that has no choices yet, so that it keeps the first rows of each partition. */
+extern Query *keep_first_rows(Query *step, List *partition, List *order, Limits limits);
+
 #endif

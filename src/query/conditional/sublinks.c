@@ -137,13 +137,9 @@ any_passes(Unnesting *unnesting, const Query *rows, Expr *test, bool only_truth)
 static Expr *
 choices_of_second_row(Query *rows)
 {
-	Query *later = select_from(rows);
+	Limits second = {.offset = bigint_constant(1), .count = bigint_constant(1)};
 
-	add_output(later, call_over(later, "among_first",
-	                            list_make4(choices_below(later), bigint_constant(1),
-	                                       bigint_constant(1), makeBoolConst(false, false)),
-	                            NIL, NIL));
-	return choices_of_any_row(without_impossible_rows(later));
+	return choices_of_any_row(keep_first_rows(select_from(rows), NIL, NIL, second));
 }
 
 /* As an outer join, since with no row it is NULL. */
