@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "utils/array.h"
 
 #include "base/call.h"
@@ -55,10 +56,13 @@ by_worlds(const Headcount *count, int64 max_worlds)
 	for (uint32 i = 0; i < count->nopen; i++)
 		formula_add(&rows, choices_of(count->open[i]), CurrentMemoryContext);
 	worlds = list_worlds(&rows, max_worlds);
+	if (worlds == NIL)
+		return NULL;
 	foreach_ptr(World, world, worlds)
 	{
 		int64 ahead = count->sure;
 
+		CHECK_FOR_INTERRUPTS();
 		for (uint32 term = 0; term < rows.nterms; term++)
 			ahead += world->holds[term];
 
@@ -68,7 +72,7 @@ by_worlds(const Headcount *count, int64 max_worlds)
 	}
 	for (int i = 0; i < places_within(count); i++)
 		conditions[i] = disjunction(formula_terms(&worlds_at[i]), worlds_at[i].nterms);
-	return worlds != NIL ? conditions : NULL;
+	return conditions;
 }
 
 /* In the shorter form.  NULL if both exceed the budget. */
