@@ -102,9 +102,9 @@ add_outputs(const Writer *writer, TupleDesc types, Query *select, Answers *answe
 			Expr *value;
 
 			var->varattno = var->varattnosyn = (AttrNumber) (position + 1);
-			if (bound == 0)
-				answers->vars = lappend(answers->vars, is_range ? (Expr *) var : in_own_type(var));
 			value = is_range ? (Expr *) var : in_own_type(var);
+			if (bound == 0)
+				answers->vars = lappend(answers->vars, value);
 			if (types != NULL)
 				value = as_declared(value, TupleDescAttr(types, position), name);
 			select->targetList =
