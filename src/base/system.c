@@ -8,6 +8,7 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "catalog/namespace.h"
+#include "catalog/pg_class.h"
 #include "catalog/pg_depend.h"
 #include "catalog/pg_publication.h"
 #include "utils/builtins.h"
@@ -105,6 +106,39 @@ List *
 dependencies_of(Oid catalog, Oid object)
 {
 	return dependency_rows(DependDependerIndexId, Anum_pg_depend_classid, catalog, object);
+}
+
+/* Names are ordered by their bytes, so those with one prefix are a range of pg_class's index. */
+List *
+relations_starting_with(Oid schema, const char *prefix)
+{
+	Relation classes = table_open(RelationRelationId, AccessShareLock);
+	NameData bounds[2];
+	ScanKeyData keys[2];
+	SysScanDesc scan;
+	HeapTuple tuple;
+	List *relids = NIL;
+
+	namestrcpy(&bounds[0], prefix);
+	bounds[1] = bounds[0];
+	NameStr(bounds[1])[strlen(NameStr(bounds[1])) - 1]++;
+	ScanKeyInit(&keys[0], Anum_pg_class_relname, BTGreaterEqualStrategyNumber, F_NAMEGE,
+	            NameGetDatum(&bounds[0]));
+	ScanKeyInit(&keys[1], Anum_pg_class_relname, BTLessStrategyNumber, F_NAMELT,
+	            NameGetDatum(&bounds[1]));
+	scan = systable_beginscan(classes, ClassNameNspIndexId, true, NULL, 2, keys);
+	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
+	{
+		Form_pg_class form = (Form_pg_class) GETSTRUCT(tuple);
+
+		if (form->relnamespace == schema && form->relkind != RELKIND_INDEX &&
+		    form->relkind != RELKIND_PARTITIONED_INDEX && form->relkind != RELKIND_COMPOSITE_TYPE)
+			relids = lappend_oid(relids, form->oid);
+	}
+	systable_endscan(scan);
+	table_close(classes, AccessShareLock);
+	list_sort(relids, list_oid_cmp);
+	return relids;
 }
 
 char *

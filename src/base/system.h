@@ -33,4 +33,8 @@ extern char *publication_of(Oid table);
 /* Whether ALTER EXTENSION UPDATE has been run: this library also serves the SQL objects of 0.1. */
 extern bool extension_is_updated(void);
 
+/* The OIDs, ascending and unlocked, of all but indexes and types.  The prefix is ASCII, not empty.
+ */
+extern List *relations_starting_with(Oid schema, const char *prefix);
+
 #endif

@@ -13,8 +13,6 @@
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_authid.h"
-#include "catalog/pg_depend.h"
-#include "catalog/pg_namespace.h"
 #include "catalog/pg_rewrite.h"
 #include "catalog/pg_type.h"
 #include "catalog/toasting.h"
@@ -380,20 +378,10 @@ relation_owner(Oid relid)
 	return ((Form_pg_class) catalog_row(RELOID, relid))->relowner;
 }
 
-/* pg_class has no index that starts with the schema; pg_depend has. */
 List *
 store_list(const char *prefix)
 {
-	List *relids = NIL;
-
-	foreach_ptr(FormData_pg_depend, member, dependents_of(NamespaceRelationId, store_namespace()))
-	{
-		char *name = member->classid == RelationRelationId ? get_rel_name(member->objid) : NULL;
-
-		if (name != NULL && strncmp(name, prefix, strlen(prefix)) == 0)
-			relids = lappend_oid(relids, member->objid);
-	}
-	return relids;
+	return relations_starting_with(store_namespace(), prefix);
 }
 
 void
