@@ -5,7 +5,9 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "common/hashfn.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
@@ -15,12 +17,37 @@
 #include "rules/policy.h"
 #include "scan/instance.h"
 
+/* Mixes an expression's columns and constants into *hash, since equal() is slow to tell them. */
+static bool
+add_to_fingerprint(Node *node, void *hash)
+{
+	const Const *constant = (const Const *) node;
+
+	if (node != NULL && IsA(node, Var))
+		*(uint32 *) hash = hash_combine(*(uint32 *) hash, murmurhash32(((Var *) node)->varattno));
+	if (node != NULL && IsA(node, Const) && !constant->constisnull)
+		*(uint32 *) hash = hash_combine(
+			*(uint32 *) hash,
+			datum_image_hash(constant->constvalue, constant->constbyval, constant->constlen));
+	return expression_tree_walker(node, add_to_fingerprint, hash);
+}
+
+static uint32
+fingerprint_of(Expr *expr)
+{
+	uint32 hash = 0;
+
+	add_to_fingerprint((Node *) expr, &hash);
+	return hash;
+}
+
 static Input *
 add_input(Table *table, Expr *expr, Dictionary *dictionary)
 {
 	Input *input = new_object(Input);
 
 	input->expr = expr;
+	input->fingerprint = fingerprint_of(expr);
 	input->dictionary = dictionary;
 	table->inputs = lappend(table->inputs, input);
 	return input;
@@ -98,9 +125,11 @@ find_or_add_input(Table *table, Expr *expr, Oid collation)
 {
 	Dictionary *dictionary =
 		shared_dictionary(table->instance, getBaseType(exprType((Node *) expr)), collation);
+	uint32 fingerprint = fingerprint_of(expr);
 
 	foreach_ptr(Input, input, table->inputs)
-		if (input->dictionary == dictionary && equal(input->expr, expr))
+		if (input->fingerprint == fingerprint && input->dictionary == dictionary &&
+		    equal(input->expr, expr))
 			return input;
 	return add_input(table, expr, dictionary);
 }

@@ -13,7 +13,8 @@
 /* An expression over one row, and its value in each. */
 typedef struct Input
 {
-	Expr *expr; /* varno is 1 */
+	Expr *expr;         /* varno is 1 */
+	uint32 fingerprint; /* of expr; the same for equal ones */
 	Dictionary *dictionary;
 	Code *codes;     /* by row */
 	Code *canonical; /* by row: the same for equal values.  Only if equality was asked for. */
