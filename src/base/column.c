@@ -38,16 +38,19 @@ columns_contain(const List *columns, Column column)
 	return columns_position(columns, column) >= 0;
 }
 
+static List *
+append_column(List *columns, Column column)
+{
+	Column *copy = new_object(Column);
+
+	*copy = column;
+	return lappend(columns, copy);
+}
+
 List *
 columns_add(List *columns, Column column)
 {
-	Column *copy;
-
-	if (columns_contain(columns, column))
-		return columns;
-	copy = new_object(Column);
-	*copy = column;
-	return lappend(columns, copy);
+	return columns_contain(columns, column) ? columns : append_column(columns, column);
 }
 
 List *
@@ -90,7 +93,7 @@ columns_of(Oid relid)
 
 	for (int i = 0; i < desc->natts; i++)
 		if (!TupleDescAttr(desc, i)->attisdropped)
-			columns = columns_add(columns, (Column){relid, i + 1});
+			columns = append_column(columns, (Column){relid, i + 1});
 	relation_close(relation, NoLock);
 	return columns;
 }

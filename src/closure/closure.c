@@ -27,9 +27,10 @@ typedef struct Closure
 	const RuleGroup *group;
 	const List *attribute_classes;
 	const ClosureVisitor *visitor;
-	List *rules; /* those that the attribute classes depend on */
-	List *links; /* RuleLinks, for each of them */
-	List *cells; /* Cells, for each attribute class */
+	List *rules;            /* those that the attribute classes depend on */
+	List *links;            /* RuleLinks, for each of them */
+	List *cells;            /* Cells, for each attribute class */
+	const Links **links_of; /* by a rule's number; NULL if it is not among them */
 } Closure;
 
 List *
@@ -102,13 +103,14 @@ static SetList
 find_classes(const Closure *closure, const Cells *cells)
 {
 	UnionFind classes = union_find_create(cells->count);
+	const Links **links_of = closure->links_of;
 	SetList list;
 
-	foreach_ptr(Rule, rule, closure->rules)
-		foreach_ptr(RuleLinks, previous, closure->links)
-			if (list_member_ptr(rule->previous, previous->rule))
-				foreach_ptr(Match, match, rule->matches)
-					unite_matched_cells(cells, match, &previous->links, &classes);
+	foreach_ptr(Rule, rule,
+	            ruleset_rules_writing(closure->group->ruleset, cells->attributes->columns))
+		foreach_ptr(Rule, previous, links_of[rule->number] != NULL ? rule->previous : NIL)
+			foreach_ptr(Match, match, links_of[previous->number] != NULL ? rule->matches : NIL)
+				unite_matched_cells(cells, match, links_of[previous->number], &classes);
 	list = list_sets(&classes, NULL);
 	pfree(classes.parent);
 	return list;
@@ -181,9 +183,15 @@ static void
 solve_closure(Instance *instance, void *state)
 {
 	Closure *closure = state;
+	bool two_sided = rules_need_two_sides(closure->rules);
 
+	closure->links_of =
+		new_zeroed_array(const Links *, list_length(closure->group->ruleset->rules));
 	foreach_ptr(RuleLinks, links, closure->links)
-		rule_links_run(links, rules_need_two_sides(closure->rules));
+	{
+		rule_links_run(links, two_sided);
+		closure->links_of[links->rule->number] = &links->links;
+	}
 	foreach_ptr(Cells, cells, closure->visitor->visit_class != NULL ? closure->cells : NIL)
 		close_attribute_class(closure, cells);
 }
@@ -204,14 +212,15 @@ bytes_for_combining(Instance *instance, void *state)
 static List *
 rules_needed(const RuleGroup *group, const List *attribute_classes)
 {
-	List *needed = NIL;
+	Bitmapset *needed = NULL;
 	List *in_order = NIL;
 
 	foreach_ptr(AttributeClass, attributes, attribute_classes)
-		foreach_ptr(Rule, rule, rules_writing(group->rules, attributes->columns))
-			needed = list_concat_unique_ptr(needed, rule->previous);
+		foreach_ptr(Rule, rule, ruleset_rules_writing(group->ruleset, attributes->columns))
+			foreach_ptr(Rule, previous, rule->previous)
+				needed = bms_add_member(needed, previous->number);
 	foreach_ptr(Rule, rule, group->rules)
-		if (list_member_ptr(needed, rule))
+		if (bms_is_member(rule->number, needed))
 			in_order = lappend(in_order, rule);
 	return in_order;
 }

@@ -77,11 +77,13 @@ static void
 warn_of_width(const RuleSet *ruleset, const Rule *rule, Oid relid)
 {
 	const RuleGroup *own = linitial(groups_changing(ruleset, rule->writes));
-	List *columns = columns_of(relid);
 	int matched = 0;
+	int connected = 0;
 
-	foreach_ptr(RuleGroup, group, ruleset->groups)
-		matched += list_length(columns_common(group->changeable, columns));
+	foreach_ptr(Column, column, columns_of(relid))
+		matched += ruleset_writers(ruleset, *column) != NIL;
+	foreach_ptr(Column, column, own->changeable)
+		connected += column->relid == relid;
 	if (matched > MAX_CLEANED_COLUMNS)
 		ereport(
 			WARNING,
@@ -91,11 +93,11 @@ warn_of_width(const RuleSet *ruleset, const Rule *rule, Oid relid)
 				"Reads work, but mdclean.clean() may refuse to change more than %d, and mdclean.materialize() to store more than %d that rules connect.",
 				MAX_CLEANED_COLUMNS, MAX_STORED_COLUMNS),
 			errhint("Split the columns among several rule sets with the same condition."));
-	else if (list_length(columns_common(own->changeable, columns)) > MAX_STORED_COLUMNS)
+	else if (connected > MAX_STORED_COLUMNS)
 		ereport(
 			WARNING,
-			errmsg("rule \"%s\" connects %d columns of \"%s\"", rule->name,
-		           list_length(columns_common(own->changeable, columns)), get_rel_name(relid)),
+			errmsg("rule \"%s\" connects %d columns of \"%s\"", rule->name, connected,
+		           get_rel_name(relid)),
 			errdetail(
 				"Reads and mdclean.clean() work, but mdclean.materialize() may refuse to store more than %d.",
 				MAX_STORED_COLUMNS),

@@ -119,28 +119,51 @@ make_attribute_class(RuleGroup *group, List *columns)
 		if (attributes->winner == NULL)
 			attributes->winner = ruleset_winner(group->ruleset, *column);
 	attributes->is_static = true;
-	foreach_ptr(Rule, rule, group->rules)
-	{
-		attributes->is_read |= columns_common(rule->reads, columns) != NIL;
-		if (columns_common(rule->writes, columns) != NIL && rule_reads_changeable(group, rule))
-			attributes->is_static = false;
-	}
+	foreach_ptr(Column, column, columns)
+		foreach_ptr(Rule, rule, ruleset_writers(group->ruleset, *column))
+			attributes->is_static &= !ruleset_changes_any(group->ruleset, rule->reads);
 	return attributes;
 }
 
-List *
-form_attribute_classes(RuleGroup *group)
+/* The columns that rules match with this one, directly or not, by name.  Adds them to seen. */
+static List *
+matched_with(const RuleSet *ruleset, Column *first, ColumnMap *seen)
 {
-	const List *columns = group->changeable;
-	UnionFind sets = union_find_create(list_length(columns));
+	List *columns = columns_add_unseen(NIL, list_make1(first), seen);
 
+	for (int i = 0; i < list_length(columns); i++)
+		foreach_ptr(Rule, rule, ruleset_writers(ruleset, column_nth(columns, i)))
+			foreach_ptr(Match, match, rule->matches)
+				for (Side side = LEFT; side <= RIGHT; side++)
+					if (column_equal(match->columns[side], column_nth(columns, i)) &&
+					    column_map_get(seen, match->columns[!side]) == NULL)
+						columns =
+							columns_add_unseen(columns, list_make1(&match->columns[!side]), seen);
+	list_sort(columns, column_order);
+	return columns;
+}
+
+List *
+form_attribute_classes(RuleGroup *group, const List *columns)
+{
+	ColumnMap *seen = column_map_create();
+	ColumnMap *class_of = column_map_create();
 	List *classes = NIL;
 
+	foreach_ptr(Column, column, columns)
+		if (column_map_get(seen, *column) == NULL)
+			classes = lappend(
+				classes, make_attribute_class(group, matched_with(group->ruleset, column, seen)));
+	foreach_ptr(AttributeClass, attributes, classes)
+		foreach_ptr(Column, column, attributes->columns)
+			*column_map_place(class_of, *column) = attributes;
 	foreach_ptr(Rule, rule, group->rules)
-		foreach_ptr(Match, match, rule->matches)
-			union_find_unite(&sets, columns_position(columns, match->columns[LEFT]),
-			                 columns_position(columns, match->columns[RIGHT]));
-	foreach_ptr(List, members, union_find_partition(&sets, columns))
-		classes = lappend(classes, make_attribute_class(group, members));
+		foreach_ptr(Column, column, rule->reads)
+		{
+			AttributeClass *attributes = column_map_get(class_of, *column);
+
+			if (attributes != NULL)
+				attributes->is_read = true;
+		}
 	return classes;
 }

@@ -10,7 +10,10 @@
 /* Whether a rule could match the column. */
 extern bool can_be_matched(Column column);
 
-/* An error if columns that are matched have no common type, or policies that cannot be compared. */
-extern List *form_attribute_classes(RuleGroup *group);
+/*
+ * The classes of these changeable columns, in their order.  An error if columns that are matched
+ * have no common type, or policies that cannot be compared.
+ */
+extern List *form_attribute_classes(RuleGroup *group, const List *columns);
 
 #endif

@@ -329,22 +329,37 @@ catalog_names(const char *prefix)
 	return names;
 }
 
-/* A member of another owner would run as this one. */
+/* False if it went with its table while we waited.  A member of another owner would run as this. */
+static bool
+lock_member(const RuleSet *ruleset, Oid view)
+{
+	LockRelationOid(view, AccessShareLock);
+	if (get_rel_name(view) == NULL)
+		return false;
+	if (relation_owner(view) != ruleset->owner)
+		store_damaged(view);
+	return true;
+}
+
 List *
 catalog_members(const RuleSet *ruleset, MemberKind kind)
 {
 	List *members = NIL;
 
 	foreach_oid(view, store_list(member_prefix(ruleset, kind)))
-	{
-		LockRelationOid(view, AccessShareLock);
-		if (get_rel_name(view) == NULL)
-			continue; /* went with its table while we waited */
-		if (relation_owner(view) != ruleset->owner)
-			store_damaged(view);
-		members = lappend_oid(members, view);
-	}
+		if (lock_member(ruleset, view))
+			members = lappend_oid(members, view);
 	return members;
+}
+
+bool
+catalog_is_member(const RuleSet *ruleset, MemberKind kind, Oid relid)
+{
+	char *name = get_rel_namespace(relid) == store_namespace() ? get_rel_name(relid) : NULL;
+	char *prefix = member_prefix(ruleset, kind);
+
+	return name != NULL && strncmp(name, prefix, strlen(prefix)) == 0 &&
+	       lock_member(ruleset, relid);
 }
 
 Oid

@@ -55,6 +55,9 @@ extern List *catalog_names(const char *prefix);
 /* The views of one kind. */
 extern List *catalog_members(const RuleSet *ruleset, MemberKind kind);
 
+/* Whether any relation, which may be gone, is one of those.  It is then locked, as they are. */
+extern bool catalog_is_member(const RuleSet *ruleset, MemberKind kind, Oid relid);
+
 /* InvalidOid if there is none of that name. */
 extern Oid catalog_member(const RuleSet *ruleset, MemberKind kind, const char *name);
 

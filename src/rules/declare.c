@@ -2,7 +2,7 @@
  * declare.c
  *	  create_ruleset(), add_md() and set_policy().
  *
- * Each of the last two adds its member and then loads the whole rule set, since loading makes the
+ * Each of the last two adds its member and then loads the rule set, since loading makes the
  * checks that involve the other members.  An error there takes the declaration back.
  */
 #include "postgres.h"
@@ -78,7 +78,7 @@ SQL_FUNCTION(mdclean_add_md)
 
 	if (!declare_rule(ruleset, name, relids, condition, match))
 		PG_RETURN_VOID();
-	ruleset = ruleset_load(ruleset->name);
+	ruleset_load_to_check(ruleset, name);
 	require_fitting_winners(ruleset);
 	warn_about_rule(ruleset, name);
 	PG_RETURN_VOID();

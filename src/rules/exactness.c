@@ -8,8 +8,6 @@
  */
 #include "postgres.h"
 
-#include "miscadmin.h"
-
 #include "rules/exactness.h"
 #include "rules/graph.h"
 #include "rules/group.h"
@@ -19,7 +17,8 @@ static bool
 interacts(const RuleGroup *group)
 {
 	foreach_ptr(Rule, rule, group->rules)
-		if (columns_common(rule_unfiltered_reads(rule), group->changeable) != NIL)
+		if (ruleset_changes_any(group->ruleset, rule->reads) &&
+		    ruleset_changes_any(group->ruleset, rule_unfiltered_reads(rule)))
 			return true;
 	return false;
 }
@@ -58,8 +57,7 @@ is_fixed_part_of(const RuleGroup *group, const Arm *part, const Arm *whole)
 static bool
 is_implied(const RuleGroup *group, const Arm *arm, const Comparison *plain)
 {
-	CHECK_FOR_INTERRUPTS();
-	foreach_ptr(Rule, other, group->rules)
+	foreach_ptr(Rule, other, ruleset_rules_writing(group->ruleset, plain->reads[LEFT]))
 		if (matches_compared_cells(other, plain))
 			foreach_ptr(Arm, part, other->arms)
 				if (is_fixed_part_of(group, part, arm))
@@ -215,7 +213,7 @@ pairs_columns_with_themselves(RuleGroup *group, const Rule *rule)
 static bool
 is_closed(RuleGroup *group, const Rule *rule, const Arm *arm)
 {
-	List *parents = rules_writing(group->rules, arm_reads(arm));
+	List *parents = ruleset_rules_writing(group->ruleset, arm_reads(arm));
 
 	if (parents == NIL)
 		return true;
@@ -248,11 +246,4 @@ void
 judge_exactness(RuleGroup *group)
 {
 	group->exactness = exactness_of(group);
-	foreach_ptr(Rule, rule, group->rules)
-	{
-		rule->previous = list_make1(rule);
-		foreach_ptr(Rule, ancestor, rule_ancestors(group, rule, false))
-			if (ancestor != rule && rules_on_same_tables(ancestor, rule))
-				rule->previous = lappend(rule->previous, ancestor);
-	}
 }

@@ -8,7 +8,7 @@
 #include "rules/condition.h"
 #include "rules/ruleset.h"
 
-/* Sets the group's exactness, and each rule's filtered comparisons and PS(m). */
+/* Sets the group's exactness, and each rule's filtered comparisons. */
 extern void judge_exactness(RuleGroup *group);
 
 /* Whether it has such a comparison, and that is not filtered. */

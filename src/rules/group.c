@@ -9,14 +9,56 @@
 #include "base/memory.h"
 #include "rules/attribute_class.h"
 #include "rules/exactness.h"
+#include "rules/graph.h"
 #include "rules/group.h"
 #include "rules/policy.h"
+#include "rules/winner.h"
 
-static bool
-touches_what_is_written(const Rule *rule, const Rule *writer)
+/* Numbers the rules, and lists under each column those that match it. */
+static void
+index_rules(RuleSet *ruleset)
 {
-	return columns_common(rule->reads, writer->writes) != NIL ||
-	       columns_common(rule->writes, writer->writes) != NIL;
+	int number = 0;
+
+	ruleset->writers = column_map_create();
+	foreach_ptr(Rule, rule, ruleset->rules)
+	{
+		rule->number = number++;
+		foreach_ptr(Column, column, rule->writes)
+		{
+			void **writers = column_map_place(ruleset->writers, *column);
+
+			*writers = lappend(*writers, rule);
+		}
+	}
+}
+
+/* Unites the rule with the first that matches each of these columns. */
+static void
+unite_with_writers(const RuleSet *ruleset, const Rule *rule, const List *columns, UnionFind *sets)
+{
+	foreach_ptr(Column, column, columns)
+	{
+		const List *writers = ruleset_writers(ruleset, *column);
+
+		if (writers != NIL)
+			union_find_unite(sets, rule->number, ((Rule *) linitial(writers))->number);
+	}
+}
+
+/* A List of rules for each group. */
+static List *
+partition_into_groups(RuleSet *ruleset)
+{
+	UnionFind sets = union_find_create(list_length(ruleset->rules));
+
+	index_rules(ruleset);
+	foreach_ptr(Rule, rule, ruleset->rules)
+	{
+		unite_with_writers(ruleset, rule, rule->reads, &sets);
+		unite_with_writers(ruleset, rule, rule->writes, &sets);
+	}
+	return union_find_partition(&sets, ruleset->rules);
 }
 
 static void
@@ -30,23 +72,25 @@ add_policies(RuleGroup *group)
 			group->policies = lappend(group->policies, policy);
 }
 
+/* All but its attribute classes.  Its changeable columns are not yet sorted. */
 static RuleGroup *
 make_group(RuleSet *ruleset, List *rules)
 {
 	RuleGroup *group = new_object(RuleGroup);
+	ColumnMap *changeable = column_map_create();
+	ColumnMap *columns = column_map_create();
 
+	CHECK_FOR_INTERRUPTS();
 	group->ruleset = ruleset;
 	group->rules = rules;
 	group->relids = rules_relids(rules);
 	foreach_ptr(Rule, rule, rules)
 	{
-		group->changeable = columns_add_all(group->changeable, rule->writes);
-		group->columns =
-			columns_add_all(columns_add_all(group->columns, rule->scanned), rule->writes);
+		group->changeable = columns_add_unseen(group->changeable, rule->writes, changeable);
+		group->columns = columns_add_unseen(group->columns, rule->scanned, columns);
+		group->columns = columns_add_unseen(group->columns, rule->writes, columns);
 	}
-	list_sort(group->changeable, column_order);
 	add_policies(group);
-	group->attribute_classes = form_attribute_classes(group);
 	judge_exactness(group);
 	return group;
 }
@@ -54,19 +98,33 @@ make_group(RuleSet *ruleset, List *rules)
 List *
 form_groups(RuleSet *ruleset)
 {
-	const List *rules = ruleset->rules;
-	UnionFind sets = union_find_create(list_length(rules));
-
 	List *groups = NIL;
 
-	for (int i = 0; i < list_length(rules); i++)
+	foreach_ptr(List, rules, partition_into_groups(ruleset))
 	{
-		CHECK_FOR_INTERRUPTS();
-		for (int j = 0; j < list_length(rules); j++)
-			if (touches_what_is_written(list_nth(rules, i), list_nth(rules, j)))
-				union_find_unite(&sets, i, j);
+		RuleGroup *group = make_group(ruleset, rules);
+
+		list_sort(group->changeable, column_order);
+		group->attribute_classes = form_attribute_classes(group, group->changeable);
+		foreach_ptr(Rule, rule, rules)
+			rule->previous = rule_previous(group, rule);
+		groups = lappend(groups, group);
 	}
-	foreach_ptr(List, members, union_find_partition(&sets, rules))
-		groups = lappend(groups, make_group(ruleset, members));
 	return groups;
+}
+
+RuleGroup *
+form_group_to_check(RuleSet *ruleset, const Rule *rule)
+{
+	List *checked = list_copy(rule->writes);
+	RuleGroup *group = NULL;
+
+	foreach_ptr(List, rules, partition_into_groups(ruleset))
+		if (list_member_ptr(rules, rule))
+			group = make_group(ruleset, rules);
+	Assert(group != NULL);
+	foreach_ptr(Winner, winner, ruleset->winners)
+		checked = list_concat(checked, columns_common(winner->columns, group->changeable));
+	group->attribute_classes = form_attribute_classes(group, checked);
+	return group;
 }

@@ -14,6 +14,7 @@
 #include "rules/load.h"
 #include "rules/lost.h"
 #include "rules/policy.h"
+#include "rules/remembered.h"
 #include "rules/rule.h"
 #include "rules/ruleset.h"
 #include "rules/winner.h"
@@ -66,11 +67,31 @@ analyze_rule(const RuleSet *ruleset, Rule *rule)
 	rule->scanned = rule->reads;
 }
 
+/* Loads all that the rules' groups are formed from, and analyses the rules that have no arms. */
+static void
+load_other_members(RuleSet *ruleset)
+{
+	SavedRole caller;
+
+	ruleset->keys = load_keys(ruleset);
+	ruleset->winners = load_winners(ruleset);
+	ruleset->guarantee = load_guarantee(ruleset);
+	ruleset->has_guards = catalog_has_guards(ruleset);
+	ruleset->copy_mark = load_copy_mark(ruleset);
+	ruleset->relids = rules_relids(ruleset->rules);
+
+	caller = ruleset_act_as_owner(ruleset);
+	ruleset->policies = load_policies(ruleset);
+	foreach_ptr(Rule, rule, ruleset->rules)
+		if (rule->arms == NIL)
+			analyze_rule(ruleset, rule);
+	role_end(caller);
+}
+
 RuleSet *
 ruleset_load(const char *name)
 {
 	RuleSet *ruleset = catalog_open(name, false);
-	SavedRole caller;
 
 	ruleset->rules = load_rules(ruleset);
 	ruleset->lost_rules = load_lost_rules(ruleset);
@@ -82,19 +103,7 @@ ruleset_load(const char *name)
 		                        ((LostRule *) linitial(ruleset->lost_rules))->name)
 		            : 0,
 		        errhint("Declare one with mdclean.add_md() or mdclean.find_duplicates()."));
-	ruleset->keys = load_keys(ruleset);
-	ruleset->winners = load_winners(ruleset);
-	ruleset->guarantee = load_guarantee(ruleset);
-	ruleset->has_guards = catalog_has_guards(ruleset);
-	ruleset->copy_mark = load_copy_mark(ruleset);
-	ruleset->relids = rules_relids(ruleset->rules);
-
-	caller = ruleset_act_as_owner(ruleset);
-	ruleset->policies = load_policies(ruleset);
-	foreach_ptr(Rule, rule, ruleset->rules)
-		analyze_rule(ruleset, rule);
-	role_end(caller);
-
+	load_other_members(ruleset);
 	ruleset->groups = form_groups(ruleset);
 	return ruleset;
 }
@@ -106,4 +115,32 @@ ruleset_load_whole(const char *name)
 
 	check_lost_rules(ruleset);
 	return ruleset;
+}
+
+/* A remembered rule is as the last judgement of its group left it. */
+static void
+undo_filtering(const Rule *rule)
+{
+	foreach_ptr(Arm, arm, rule->arms)
+		foreach_ptr(Comparison, comparison, arm->comparisons)
+			comparison->filtered = false;
+}
+
+void
+ruleset_load_to_check(RuleSet *ruleset, const char *new_rule)
+{
+	const Rule *added = NULL;
+
+	ruleset->rules = remembered_rules(ruleset, analyze_rule);
+	require_few_rules(list_length(ruleset->rules));
+	foreach_ptr(Rule, rule, ruleset->rules)
+	{
+		undo_filtering(rule);
+		if (strcmp(rule->name, new_rule) == 0)
+			added = rule;
+	}
+	if (added == NULL)
+		elog(ERROR, "rule \"%s\" is not in its rule set", new_rule);
+	load_other_members(ruleset);
+	ruleset->groups = list_make1(form_group_to_check(ruleset, added));
 }

@@ -13,4 +13,10 @@ extern RuleSet *ruleset_load(const char *name);
 /* The same for a result about all its tables, to which a lost rule matters; see lost.h. */
 extern RuleSet *ruleset_load_whole(const char *name);
 
+/*
+ * Loads what it takes to check a rule that was just added to a set that is open to change.  It has
+ * all the rules but no lost ones, and one group: see form_group_to_check().
+ */
+extern void ruleset_load_to_check(RuleSet *ruleset, const char *new_rule);
+
 #endif

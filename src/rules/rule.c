@@ -30,7 +30,6 @@
 
 #define FIRST_MATCH_OUTPUT 2
 #define TOKEN_OF_STAR "token_of_star"
-#define MAX_RULES 1000
 
 static const char *const side_names[] = {"l", "r"};
 
@@ -44,7 +43,7 @@ matched_column(Oid view, const Query *query, int position, Side side, Oid relid)
 	return (Column){relid, var->varattno};
 }
 
-static Rule *
+Rule *
 load_rule(const RuleSet *ruleset, Oid view)
 {
 	Query *query = store_read(view);
@@ -75,19 +74,48 @@ load_rule(const RuleSet *ruleset, Oid view)
 	return rule;
 }
 
+Rule *
+copy_loaded_rule(const Rule *rule)
+{
+	Rule *copy = new_object(Rule);
+
+	Assert(rule->arms == NIL && rule->dedup == NULL);
+	*copy = (Rule){.name = pstrdup(rule->name),
+	               .token = pstrdup(rule->token),
+	               .relids = {rule->relids[LEFT], rule->relids[RIGHT]},
+	               .condition = copyObjectImpl(rule->condition),
+	               .reads = columns_add_all(NIL, rule->reads),
+	               .writes = columns_add_all(NIL, rule->writes)};
+	copy->scanned = copy->reads;
+	foreach_ptr(Match, match, rule->matches)
+		copy->matches = lappend(copy->matches, memcpy(new_object(Match), match, sizeof(Match)));
+	return copy;
+}
+
 static int
 rule_order(const ListCell *a, const ListCell *b)
 {
 	return strcmp(((Rule *) lfirst(a))->name, ((Rule *) lfirst(b))->name);
 }
 
+/* A view's query names every column of its tables, twice, so it is not kept. */
 List *
 load_rules(const RuleSet *ruleset)
 {
+	MemoryContext scratch = new_context("mdclean rule");
 	List *rules = NIL;
 
 	foreach_oid(view, catalog_members(ruleset, MEMBER_RULE))
-		rules = lappend(rules, load_rule(ruleset, view));
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+		const Rule *rule = load_rule(ruleset, view);
+
+		MemoryContextSwitchTo(caller);
+		rules =
+			lappend(rules, rule->dedup == NULL ? copy_loaded_rule(rule) : load_rule(ruleset, view));
+		MemoryContextReset(scratch);
+	}
+	MemoryContextDelete(scratch);
 	list_sort(rules, rule_order);
 	return rules;
 }
@@ -213,14 +241,19 @@ rule_query(const char *name, const Oid relids[2], const char *condition, const c
 }
 
 static void
-require_room_for(const RuleSet *ruleset, const char *name)
+require_free_name(const RuleSet *ruleset, const char *name)
 {
 	if (OidIsValid(catalog_member(ruleset, MEMBER_RULE, name)))
 		ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
 		        errmsg("rule \"%s\" already exists in rule set \"%s\"", name, ruleset->name),
 		        errdetail("It has other tables, another condition or other matched columns."),
 		        errhint("Choose another name, or call mdclean.drop_md() first."));
-	if (list_length(catalog_members(ruleset, MEMBER_RULE)) >= MAX_RULES)
+}
+
+void
+require_few_rules(int count)
+{
+	if (count > MAX_RULES)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 		        errmsg("a rule set can have at most %d rules", MAX_RULES),
 		        errhint("Put rules on unrelated tables into separate rule sets."));
@@ -232,7 +265,7 @@ add_rule(const RuleSet *ruleset, const char *name, Query *query)
 	Oid view;
 	Rule *rule;
 
-	require_room_for(ruleset, name);
+	require_free_name(ruleset, name);
 	catalog_add(ruleset, MEMBER_RULE, name, query);
 
 	view = catalog_member(ruleset, MEMBER_RULE, name);
@@ -295,6 +328,7 @@ declare_deduplicating_rule(const RuleSet *ruleset, const char *name, const Dedup
 
 	if (OidIsValid(earlier))
 		catalog_remove(ruleset, earlier);
+	require_few_rules(list_length(catalog_members(ruleset, MEMBER_RULE)) + 1);
 	if (!rule_matches_like_with_like(add_rule(ruleset, name, query)))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 		        errmsg("argument \"match\" pairs different columns"),

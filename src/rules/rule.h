@@ -9,6 +9,15 @@
 
 #include "rules/deduplication.h"
 
+#define MAX_RULES 1000
+
+/* An error if a rule set may not have so many.  declare_rule() leaves this to its caller. */
+extern void require_few_rules(int count);
+
+/* One rule from its view, not yet analysed, and a copy of one that is not find_duplicates()'s. */
+extern Rule *load_rule(const RuleSet *ruleset, Oid view);
+extern Rule *copy_loaded_rule(const Rule *rule);
+
 /* By name, with their conditions not yet split into arms. */
 extern List *load_rules(const RuleSet *ruleset);
 

@@ -30,6 +30,21 @@ ruleset_require_relation(const RuleSet *ruleset, Oid relid)
 		        errhint("Name the rule set that has, or declare a rule with mdclean.add_md()."));
 }
 
+const List *
+ruleset_writers(const RuleSet *ruleset, Column column)
+{
+	return column_map_get(ruleset->writers, column);
+}
+
+bool
+ruleset_changes_any(const RuleSet *ruleset, const List *columns)
+{
+	foreach_ptr(Column, column, columns)
+		if (ruleset_writers(ruleset, *column) != NIL)
+			return true;
+	return false;
+}
+
 AttributeClass *
 ruleset_attribute_class(const RuleSet *ruleset, Column column)
 {
@@ -46,7 +61,7 @@ ruleset_generated_from(const RuleSet *ruleset, Column column)
 	List *sources = columns_read(column_generation(column, 1), 1, column.relid);
 	List *changeable = NIL;
 
-	foreach_ptr(Rule, rule, ruleset->rules)
+	foreach_ptr(Rule, rule, sources != NIL ? ruleset->rules : NIL)
 		changeable = columns_add_all(changeable, columns_common(sources, rule->writes));
 	return changeable;
 }

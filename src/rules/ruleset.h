@@ -5,6 +5,7 @@
 #ifndef MDCLEAN_RULESET_H
 #define MDCLEAN_RULESET_H
 
+#include "base/column_map.h"
 #include "base/session.h"
 #include "rules/condition.h"
 
@@ -25,6 +26,7 @@ typedef struct Rule
 	List *scanned;   /* Column: those, and any that it takes as they stand, whatever rules change */
 	List *writes;    /* Column, of the matches */
 	List *arms;      /* Arm: the condition as an OR of ANDs */
+	int number;      /* its place among the set's rules, once they are in groups */
 	List *previous;  /* Rule: PS(m), after filtering, as far as it is on the same tables */
 
 	struct Deduplication *dedup; /* NULL unless find_duplicates() has declared it */
@@ -110,6 +112,8 @@ typedef struct RuleSet
 	List *relids;     /* by name */
 	List *groups;     /* RuleGroup */
 
+	ColumnMap *writers; /* for each changeable column, a List of the rules that match it */
+
 	struct CopyMark *copy_mark; /* NULL unless it is a shard's copy */
 	struct Storage *storage;    /* its stored closure, once that has been looked for */
 } RuleSet;
@@ -119,6 +123,12 @@ extern SavedRole ruleset_act_as_owner(const RuleSet *ruleset);
 
 /* An error unless some rule is on the relation. */
 extern void ruleset_require_relation(const RuleSet *ruleset, Oid relid);
+
+/* The rules that match the column, by name; NIL if it is fixed. */
+extern const List *ruleset_writers(const RuleSet *ruleset, Column column);
+
+/* Whether any of these columns is changeable. */
+extern bool ruleset_changes_any(const RuleSet *ruleset, const List *columns);
 
 /* NULL if the column is fixed. */
 extern AttributeClass *ruleset_attribute_class(const RuleSet *ruleset, Column column);
