@@ -15,6 +15,7 @@ import people
 import psycopg2
 from cancel import seconds_to_stop
 from entities import measure_entities
+from many_rules import rules
 from merging import merging
 from peers import Timing
 from server import RESOLVE, Server, cold, median
@@ -296,6 +297,7 @@ PARTS = {
         guards,
         queries,
         chase,
+        rules,
         stored,
         refreshes,
         views,
