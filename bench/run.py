@@ -242,7 +242,7 @@ def chase(server: Server, options: argparse.Namespace) -> None:
         server.run("SELECT mdclean.set_guarantee('approximate')")
         return [median(partial(cold, statement)) for statement in statements]
 
-    rows = RESOLVE.format(table="wide")
+    rows = "SELECT count(r) FROM mdclean.resolved_rows(NULL::wide) r"
     closure = seconds("_copy", rows, SUMMARY)
     own = seconds("", rows, SUMMARY)
     heading("Three interacting rules", "Chase", "Closure", "Ratio", "Target")

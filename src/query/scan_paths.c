@@ -2,10 +2,11 @@
  * scan_paths.c
  *	  Lets the planner treat a function that returns a table's rows as it treats the table.
  *
- * Any such call is told the conditions on its rows (scan/restriction.c).  Over a stored closure its
- * function scan is replaced as well, by paths like those of the table's indexes: one in the query's
- * order, and one for each way to look rows up from another table.  Its columns have the table's
- * statistics.  None of this is a promise: scan_node.c gives the same rows on every route.
+ * Any such call is told the conditions on its rows, and which columns are read
+ *(scan/restriction.c). Over a stored closure its function scan is replaced, by paths like those of
+ *the table's indexes: one in the query's order, and one for each way to look rows up from another
+ *table.  Its columns have the table's statistics.  None of this is a promise: scan_node.c gives the
+ *same rows on every route.
  */
 #include "postgres.h"
 
@@ -69,18 +70,50 @@ call_with_restrictions(const FuncExpr *declared, const List *clauses, Index scan
 	return call;
 }
 
+/* Every Var of the relation that the scan's conditions or the rest of the query reads. */
+static List *
+vars_read(const RelOptInfo *rel)
+{
+	List *read = list_copy(rel->reltarget->exprs);
+	List *own = NIL;
+
+	foreach_node(RestrictInfo, restriction, rel->baserestrictinfo)
+		read = lappend(read, restriction->clause);
+	foreach_node(Var, var, pull_var_clause((Node *) read, PVC_RECURSE_PLACEHOLDERS))
+		if (var->varno == (int) rel->relid)
+			own = lappend(own, var);
+	return own;
+}
+
+/* Tells the call which columns are read, unless whole rows are. */
+static void
+add_read_outputs(FuncExpr *call, const RelOptInfo *rel)
+{
+	Bitmapset *numbers = NULL;
+
+	foreach_node(Var, var, vars_read(rel))
+	{
+		if (var->varattno <= 0)
+			return;
+		numbers = bms_add_member(numbers, var->varattno);
+	}
+	if (list_length(call->args) < FUNC_MAX_ARGS)
+		call->args = lappend(call->args, read_outputs_argument(numbers));
+}
+
 static void
 restrict_function_scan(RelOptInfo *rel, RangeTblEntry *entry, const FuncExpr *declared)
 {
 	FuncExpr *call = call_with_restrictions(declared, rel->baserestrictinfo, rel->relid);
+	bool is_restricted = list_length(call->args) > list_length(declared->args);
 
-	if (list_length(call->args) == list_length(declared->args))
-		return;
+	if (returns_row_type(call))
+		add_read_outputs(call, rel);
 	entry->functions = copyObjectImpl(entry->functions);
 	linitial_node(RangeTblFunction, entry->functions)->funcexpr = (Node *) call;
 
 	/* At the cost of a whole table, a look-up would be compiled just in time. */
-	foreach_ptr(Path, path, rel->pathlist)
+	foreach_ptr(Path, path, is_restricted ? rel->pathlist : NIL)
 		path->total_cost = path->startup_cost + (path->total_cost - path->startup_cost) *
 		                                            rel->rows / Max(rel->tuples, rel->rows);
 }
@@ -266,14 +299,11 @@ reads_only_columns(const RelOptInfo *rel, const FuncExpr *call)
 	TupleDesc desc = call->funcresulttype != RECORDOID
 	                     ? lookup_rowtype_tupdesc_copy(call->funcresulttype, -1)
 	                     : NULL;
-	List *read =
-		list_make2(rel->reltarget->exprs, extract_actual_clauses(rel->baserestrictinfo, false));
 
-	foreach_node(Var, var, pull_var_clause((Node *) read, PVC_RECURSE_PLACEHOLDERS))
-		if (var->varno == (int) rel->relid &&
-		    (var->varattno <= 0 ||
-		     (desc != NULL && (var->varattno > desc->natts ||
-		                       TupleDescAttr(desc, var->varattno - 1)->atttypid != var->vartype))))
+	foreach_node(Var, var, vars_read(rel))
+		if (var->varattno <= 0 ||
+		    (desc != NULL && (var->varattno > desc->natts ||
+		                      TupleDescAttr(desc, var->varattno - 1)->atttypid != var->vartype)))
 			return false;
 	return true;
 }

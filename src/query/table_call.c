@@ -93,6 +93,14 @@ describe_view_rows(const FuncExpr *call, int number, TableCall *described)
 }
 
 bool
+returns_row_type(const FuncExpr *call)
+{
+	const char *name = get_func_name(call->funcid);
+
+	return strcmp(name, "resolved_rows") == 0 || strcmp(name, "golden_rows") == 0;
+}
+
+bool
 describe_table_call(const FuncExpr *call, TableCall *described)
 {
 	const char *name = get_func_name(call->funcid);
@@ -101,7 +109,7 @@ describe_table_call(const FuncExpr *call, TableCall *described)
 	foreach_ptr(Node, given, call->args)
 		if (!IsA(given, Const))
 			return false;
-	if (strcmp(name, "resolved_rows") == 0 || strcmp(name, "golden_rows") == 0)
+	if (returns_row_type(call))
 		describe_whole_rows(call, described);
 	else if (strcmp(name, "voted_rows") == 0)
 		describe_voted_rows(call, described);

@@ -20,6 +20,9 @@ typedef struct TableCall
 /* The entry's call, if it is of one of our functions that return a table's rows; or NULL. */
 extern FuncExpr *table_rows_call(const RangeTblEntry *entry);
 
+/* Whether such a call gives rows of the table's own type. */
+extern bool returns_row_type(const FuncExpr *call);
+
 /*
  * False unless the call has constant arguments, and gives each row once from a stored closure.
  * This is for costs and estimates: by the time that it runs, the closure may be gone.

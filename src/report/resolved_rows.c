@@ -139,6 +139,32 @@ add_resolved_row(void *state, TupleTableSlot *slot, const Outcome *outcomes)
 	                     resolving->nulls);
 }
 
+/*
+ * The positions of the columns that neither the caller reads, nor this file: to leave out a row
+ * with a tie, or to compute a generated column.  That is computed even if unread, as it may fail.
+ */
+static Bitmapset *
+unread_columns(const Resolving *resolving, List *read)
+{
+	Bitmapset *unread = NULL;
+
+	foreach_ptr(Regenerated, regenerated, resolving->regenerated)
+	{
+		Column column = column_nth(resolving->columns, regenerated->position);
+
+		read = columns_add_all(read, columns_read(column_generation(column, 1), 1, column.relid));
+	}
+	for (int i = 0; i < list_length(resolving->columns); i++)
+	{
+		Column column = column_nth(resolving->columns, i);
+
+		if (!columns_contain(read, column) &&
+		    (resolving->ties != SHOW_OMIT || ruleset_writers(resolving->ruleset, column) == NIL))
+			unread = bms_add_member(unread, i);
+	}
+	return unread;
+}
+
 static void
 plan_regeneration(Resolving *resolving)
 {
@@ -226,6 +252,7 @@ return_resolved_rows(FunctionCallInfo fcinfo, Resolving *resolving, List *entity
 	                   .ties = ties_to_read(resolving),
 	                   .restrictions = restrictions_of_call(fcinfo, resolving->ruleset, outputs),
 	                   .entity_rules = entity_rules,
+	                   .unread = unread_columns(resolving, outputs_read_by_call(fcinfo, outputs)),
 	                   .value_restrictions =
 	                       value_restrictions_of_call(fcinfo, resolving->ruleset, outputs),
 	                   .stream = stream_of_call(fcinfo)},

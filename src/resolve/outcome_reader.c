@@ -22,7 +22,10 @@
 typedef struct Reading
 {
 	const OutcomeReader *reader;
-	Patches **patches; /* by column; NULL if it is fixed */
+	List *columns;          /* those of the reader's that are scanned and resolved */
+	int *positions;         /* of each of them, among the reader's */
+	Patches **patches;      /* for each of them; NULL if it is fixed */
+	TupleTableSlot *padded; /* a row with NULL in the others; NULL if there are none */
 	Outcome *outcomes;
 	MemoryContext per_row;
 	Tuplesortstate *duplicates; /* the ordinals of rows to leave out, or NULL */
@@ -66,7 +69,7 @@ add_patches(const Tally *tally, void *state)
 		if (detail != DETAIL_VOTES && !may_change(tally, cell))
 			continue;
 		CHECK_FOR_INTERRUPTS();
-		position = columns_position(reading->reader->columns, cell.column->column);
+		position = columns_position(reading->columns, cell.column->column);
 		if (position >= 0)
 			add_patch(reading->patches[position], tally, cell,
 			          detail == DETAIL_TIES && tally->tied && tally_choice(tally).count > 0);
@@ -100,6 +103,19 @@ is_duplicate(Reading *reading, int64 ordinal)
 	return reading->next_duplicate == ordinal;
 }
 
+/* The scanned row with all the reader's columns.  Those that were left out stay NULL. */
+static TupleTableSlot *
+padded_row(const Reading *reading, TupleTableSlot *scanned)
+{
+	slot_getallattrs(scanned);
+	for (int i = 0; i < list_length(reading->columns); i++)
+	{
+		reading->padded->tts_values[reading->positions[i]] = scanned->tts_values[i];
+		reading->padded->tts_isnull[reading->positions[i]] = scanned->tts_isnull[i];
+	}
+	return reading->padded;
+}
+
 /* Hands one row of the second scan to the reader, with the outcomes that its patches give. */
 static void
 receive_row(void *state, TupleTableSlot *slot, int64 ordinal)
@@ -108,33 +124,35 @@ receive_row(void *state, TupleTableSlot *slot, int64 ordinal)
 	const OutcomeReader *reader = reading->reader;
 	MemoryContext caller;
 
-	for (int i = 0; i < list_length(reader->columns); i++)
+	for (int i = 0; i < list_length(reading->columns); i++)
 		if (reading->patches[i] != NULL)
-			reading->outcomes[i] = outcome_in_patch(patch_at(reading->patches[i], ordinal));
+			reading->outcomes[reading->positions[i]] =
+				outcome_in_patch(patch_at(reading->patches[i], ordinal));
 	if (is_duplicate(reading, ordinal))
 		return;
 	caller = MemoryContextSwitchTo(reading->per_row);
-	reader->receive(reader->state, slot, reading->outcomes);
+	reader->receive(reader->state, reading->padded != NULL ? padded_row(reading, slot) : slot,
+	                reading->outcomes);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(reading->per_row);
 }
 
-/* Resolves the groups that change the reader's columns. */
+/* Resolves the groups that change the columns that are read. */
 static void
 collect_patches(Reading *reading, const List *scope)
 {
 	const OutcomeReader *reader = reading->reader;
-	List *groups = groups_changing(reader->ruleset, reader->columns);
+	List *groups = groups_changing(reader->ruleset, reading->columns);
 	List *changeable = NIL;
 
 	foreach_ptr(RuleGroup, group, groups)
-		changeable = list_concat(changeable, columns_common(reader->columns, group->changeable));
+		changeable = list_concat(changeable, columns_common(reading->columns, group->changeable));
 	foreach_ptr(Column, column, changeable)
-		reading->patches[columns_position(reader->columns, *column)] = patches_begin(
+		reading->patches[columns_position(reading->columns, *column)] = patches_begin(
 			lappend_oid(outcome_field_types(column_var(*column, 1)->vartype), BYTEAOID),
 			list_length(changeable));
 	foreach_ptr(RuleGroup, group, groups)
-		resolve_group(group, reader->columns,
+		resolve_group(group, reading->columns,
 		              &(Request){.demand = reader->wanted.demand,
 		                         .visitor = {.ties = reader->wanted.ties,
 		                                     .visit_class = add_patches,
@@ -169,6 +187,46 @@ scanned_columns(const OutcomeReader *reader)
 	return columns_common(columns, columns_of(reader->relid));
 }
 
+/*
+ * The reader's columns, less those that it will not read.  What a search settles can depend on the
+ * columns asked for, so a group with no exact closure keeps all of them or none.
+ */
+static List *
+columns_to_resolve(const OutcomeReader *reader)
+{
+	List *read = NIL;
+
+	if (reader->wanted.unread == NULL)
+		return list_copy(reader->columns);
+	for (int i = 0; i < list_length(reader->columns); i++)
+		if (!bms_is_member(i, reader->wanted.unread))
+			read = lappend(read, list_nth(reader->columns, i));
+	foreach_ptr(RuleGroup, group, groups_changing(reader->ruleset, reader->columns))
+	{
+		require_solvable(group, reader->wanted.ties);
+		if (group->exactness == NOT_EXACT && columns_common(group->changeable, read) != NIL)
+			read = columns_add_all(read, group->changeable);
+	}
+	return columns_common(reader->columns, read);
+}
+
+/* Chooses the columns to scan, and prepares what the receiver gets for the others. */
+static void
+plan_columns(Reading *reading)
+{
+	const List *all = reading->reader->columns;
+
+	reading->columns = columns_to_resolve(reading->reader);
+	reading->positions = new_array(int, list_length(reading->columns));
+	reading->patches = new_zeroed_array(Patches *, list_length(reading->columns));
+	reading->outcomes = new_zeroed_array(Outcome, list_length(all));
+	for (int i = 0; i < list_length(reading->columns); i++)
+		reading->positions[i] = columns_position(all, column_nth(reading->columns, i));
+	if (list_length(reading->columns) < list_length(all))
+		reading->padded =
+			ExecStoreAllNullTuple(MakeSingleTupleTableSlot(columns_row_type(all), &TTSOpsVirtual));
+}
+
 /* Computes the patches, and then scans the rows that they belong to. */
 static void
 merge_with_rows(Reading *reading, const List *scope)
@@ -176,17 +234,15 @@ merge_with_rows(Reading *reading, const List *scope)
 	const OutcomeReader *reader = reading->reader;
 	MemoryContext memory = new_capped_context();
 	MemoryContext caller = MemoryContextSwitchTo(memory);
-	int ncolumns = list_length(reader->columns);
 
-	reading->patches = new_zeroed_array(Patches *, ncolumns);
-	reading->outcomes = new_zeroed_array(Outcome, ncolumns);
+	plan_columns(reading);
 	reading->per_row = new_context("mdclean row");
 	collect_patches(reading, scope);
 	progress_begin();
 	progress_phase(PHASE_RETURNING, slice_rows(scope_slice(scope, reader->relid)));
-	scan_relation(reader->ruleset, scope, reader->relid, reader->columns, receive_row, reading);
+	scan_relation(reader->ruleset, scope, reader->relid, reading->columns, receive_row, reading);
 
-	for (int i = 0; i < ncolumns; i++)
+	for (int i = 0; i < list_length(reading->columns); i++)
 		if (reading->patches[i] != NULL)
 			patches_end(reading->patches[i]);
 	MemoryContextSwitchTo(caller);

@@ -28,7 +28,8 @@ typedef struct Wanted
 	List *partitions;   /* if given, the OIDs of the only tables whose rows are needed */
 	List *entity_rules; /* if given, only the least row of each entity that they form */
 
-	/* A route is free to ignore these two. */
+	/* A route is free to ignore these three. */
+	Bitmapset *unread; /* positions of columns that may come as NULL, with no winner or tie */
 	List *value_restrictions; /* Restriction, on the resolved values of changeable columns */
 	Stream *stream;
 } Wanted;

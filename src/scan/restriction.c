@@ -100,6 +100,35 @@ restriction_at(FunctionCallInfo fcinfo, int first, Column column)
 	return restriction;
 }
 
+Const *
+read_outputs_argument(const Bitmapset *numbers)
+{
+	int16 *array = new_array(int16, bms_num_members(numbers));
+	int count = 0;
+
+	for (int number = -1; (number = bms_next_member(numbers, number)) >= 0;)
+		array[count++] = (int16) number;
+	return makeConst(INT2VECTOROID, -1, InvalidOid, -1,
+	                 PointerGetDatum(buildint2vector(array, count)), false, false);
+}
+
+List *
+outputs_read_by_call(FunctionCallInfo fcinfo, const List *outputs)
+{
+	bool is_given = (PG_NARGS() - get_func_nargs(fcinfo->flinfo->fn_oid)) % ARGUMENTS != 0;
+	const int2vector *numbers = is_given ? (int2vector *) PG_GETARG_POINTER(PG_NARGS() - 1) : NULL;
+	List *columns = NIL;
+
+	for (int i = 0; i < (is_given ? numbers->dim1 : list_length(outputs)); i++)
+	{
+		const Column *column = output_column(outputs, is_given ? numbers->values[i] : i + 1);
+
+		if (column != NULL)
+			columns = lappend(columns, unconstify(Column *, column));
+	}
+	return columns;
+}
+
 List *
 outputs_by_number(const List *columns)
 {
@@ -133,7 +162,8 @@ restrictions_on(FunctionCallInfo fcinfo, const RuleSet *ruleset, const List *out
 {
 	List *restrictions = NIL;
 
-	for (int first = get_func_nargs(fcinfo->flinfo->fn_oid); first < PG_NARGS(); first += ARGUMENTS)
+	for (int first = get_func_nargs(fcinfo->flinfo->fn_oid); first + ARGUMENTS <= PG_NARGS();
+	     first += ARGUMENTS)
 	{
 		const Column *column = output_column(outputs, (int) PG_GETARG_OID(first + ARGUMENT_OUTPUT));
 

@@ -45,6 +45,13 @@ extern List *restrictions_of_call(FunctionCallInfo fcinfo, const RuleSet *rulese
 extern List *value_restrictions_of_call(FunctionCallInfo fcinfo, const RuleSet *ruleset,
                                         const List *outputs);
 
+/*
+ * One more argument may come last: the numbers of the only columns of the result that the caller
+ * reads.  The second gives those of outputs, or all of them if the call has no such argument.
+ */
+extern Const *read_outputs_argument(const Bitmapset *numbers);
+extern List *outputs_read_by_call(FunctionCallInfo fcinfo, const List *outputs);
+
 /* The outputs of a function that returns the row type of a table with these columns. */
 extern List *outputs_by_number(const List *columns);
 
