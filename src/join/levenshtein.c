@@ -3,7 +3,8 @@
  *	  Edit distance: insertions, deletions and substitutions of characters.
  *
  * When the shorter text fits a machine word, Myers's bit-parallel algorithm advances a whole
- * column of the table at a time.  Otherwise only the diagonals within the limit are filled.
+ * column of the table at a time.  Otherwise Ukkonen's follows each diagonal as far as it gets with
+ * one more edit, which for long texts is about one pass over them, whatever the limit.
  */
 #include "postgres.h"
 
@@ -41,43 +42,60 @@ bit_parallel_distance(Chars shorter, Chars longer)
 	return distance;
 }
 
-/* A Distance.  It stops as soon as a whole row is above the limit. */
-static int32
-banded_distance(Chars shorter, Chars longer, int32 limit)
+/* The first position of a, from i on, that differs from the one shift further on in b. */
+static inline int32
+slide(Chars a, Chars b, int32 i, int32 shift)
 {
-	int32 *row = new_array(int32, longer.length + 1);
-	int32 least = 0;
+	int32 end = Min(a.length, b.length - shift);
 
-	for (int32 j = 0; j <= longer.length; j++)
-		row[j] = j;
-	for (int32 i = 1; i <= shorter.length && least <= limit; i++)
+	while (i + 4 <= end && memcmp(&a.at[i], &b.at[i + shift], 4 * sizeof(pg_wchar)) == 0)
+		i += 4;
+	while (i < end && a.at[i] == b.at[i + shift])
+		i++;
+	return Min(i, end);
+}
+
+/*
+ * A Distance.  reached[shift] is how much of shorter the edits so far can turn into a start of
+ * longer that has shift more characters.  A shift from which the end is out of reach is not
+ * followed.
+ */
+static int32
+diagonal_distance(Chars shorter, Chars longer, int32 limit)
+{
+	int32 most = Min(limit, longer.length);
+	int32 growth = longer.length - shorter.length;
+	int32 *room = new_array(int32, 2 * (Size) most + 3);
+	int32 *reached = room + most + 1;
+	int32 edits;
+
+	for (int32 shift = -most - 1; shift <= most + 1; shift++)
+		reached[shift] = shift == 0 ? -1 : -MAX_TEXT_LENGTH - 2;
+	for (edits = 0; edits <= most; edits++)
 	{
-		int32 first = Max(1, i - limit);
-		int32 last = Min(longer.length, i + limit);
-		int32 diagonal = row[first - 1];
+		int32 first = Max(-Min(edits, shorter.length), growth - (most - edits));
+		int32 before = reached[first - 1];
 
 		CHECK_FOR_INTERRUPTS();
-		least = row[first - 1] = i;
-		for (int32 j = first; j <= last; j++)
+		for (int32 shift = first; shift <= Min(edits, growth + (most - edits)); shift++)
 		{
-			int32 substituted = diagonal + (shorter.at[i - 1] != longer.at[j - 1]);
+			int32 from = Max(before, Max(reached[shift], reached[shift + 1]) + 1);
 
-			diagonal = row[j];
-			row[j] = Min(substituted, Min(row[j], row[j - 1]) + 1);
-			least = Min(least, row[j]);
+			before = reached[shift];
+			reached[shift] = slide(shorter, longer, from, shift);
 		}
+		if (reached[growth] == shorter.length)
+			break;
 	}
-	if (least <= limit)
-		least = row[longer.length];
-	pfree(row);
-	return least;
+	pfree(room);
+	return edits;
 }
 
 int32
 levenshtein_within(Chars shorter, Chars longer, int32 limit)
 {
 	return shorter.length <= 64 ? bit_parallel_distance(shorter, longer)
-	                            : banded_distance(shorter, longer, limit);
+	                            : diagonal_distance(shorter, longer, limit);
 }
 
 static bool
