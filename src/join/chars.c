@@ -33,21 +33,41 @@ room_for(int32 length, CharBuffer *buffer)
 	return buffer->allocated;
 }
 
+/* Copies each byte into a character, and returns whether all are ASCII. */
+static inline bool
+widen(const uint8 *bytes, int32 size, pg_wchar *chars)
+{
+	typedef uint8 Narrow __attribute__((vector_size(16), aligned(1), may_alias));
+	typedef uint16 Middle __attribute__((vector_size(32)));
+	typedef pg_wchar Wide __attribute__((vector_size(64), aligned(4), may_alias));
+	uint64 all_bits = 0;
+
+	for (int32 i = 0; size < 16 && i < size; i++)
+		all_bits |= chars[i] = bytes[i];
+
+	/* The last step overlaps the one before. */
+	for (int32 next = 0; size >= 16 && next < size; next += 16)
+	{
+		int32 i = Min(next, size - 16);
+		uint64 words[2];
+
+		memcpy(words, bytes + i, sizeof(words));
+		all_bits |= words[0] | words[1];
+		*(Wide *) (chars + i) = __builtin_convertvector(
+			__builtin_convertvector(*(const Narrow *) (bytes + i), Middle), Wide);
+	}
+	return (all_bits & UINT64CONST(0x8080808080808080)) == 0;
+}
+
 Chars
 chars_decode(Datum value, CharBuffer *buffer)
 {
-	const unsigned char *bytes = (unsigned char *) VARDATA_ANY(DatumGetPointer(value));
+	const char *bytes = VARDATA_ANY(DatumGetPointer(value));
 	int32 size = text_size(value);
 	Chars chars = {room_for(size, buffer), size};
-	unsigned char all_bits = 0;
 
-	for (int32 i = 0; i < size; i++)
-	{
-		chars.at[i] = bytes[i];
-		all_bits |= bytes[i];
-	}
-	if (IS_HIGHBIT_SET(all_bits))
-		chars.length = pg_mb2wchar_with_len((const char *) bytes, chars.at, size);
+	if (!widen((const uint8 *) bytes, size, chars.at))
+		chars.length = pg_mb2wchar_with_len(bytes, chars.at, size);
 	return chars;
 }
 

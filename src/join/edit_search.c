@@ -24,6 +24,7 @@
 #include "join/signature.h"
 
 #define SAMPLE_PAIRS 128
+#define LOOKAHEAD 8
 
 typedef struct Entry
 {
@@ -183,9 +184,29 @@ typedef struct Buckets
 	uint32 *ends;
 } Buckets;
 
+/* Of the letters at width of the positions.  If they lie side by side, it takes eight at a time. */
+static inline uint32
+hash_segment(const uint8 *letters, const int32 *positions, int32 width, bool side_by_side)
+{
+	uint64 hash = 0;
+	uint64 word;
+
+	if (side_by_side && width >= (int32) sizeof(word))
+		for (int32 p = 0; p < width; p += sizeof(word))
+		{
+			memcpy(&word, letters + positions[0] + Min(p, width - (int32) sizeof(word)),
+			       sizeof(word));
+			hash = ((hash >> 32 ^ hash) + word) * UINT64CONST(0x9e3779b97f4a7c15);
+		}
+	else
+		for (int32 p = 0; p < width; p++)
+			hash = hash * 257 + letters[positions[p]];
+	return murmurhash32((uint32) (hash >> 32 ^ hash));
+}
+
 /* The segment is width of the positions that are left, from start. */
 static Buckets
-make_buckets(Texts texts, int32 start, int32 width, uint32 nbuckets)
+make_buckets(Texts texts, int32 start, int32 width, uint32 nbuckets, bool side_by_side)
 {
 	Buckets buckets = {{.entries = new_array(Entry, texts.count),
 	                    .count = texts.count,
@@ -199,12 +220,11 @@ make_buckets(Texts texts, int32 start, int32 width, uint32 nbuckets)
 		buckets.texts.positions[p] = texts.positions[p < start ? p : p + width];
 	for (uint32 i = 0; i < texts.count; i++)
 	{
-		uint32 hash = 0;
+		uint32 hash =
+			hash_segment(texts.entries[i].letters, texts.positions + start, width, side_by_side);
 
 		CHECK_FOR_INTERRUPTS();
-		for (int32 p = start; p < start + width; p++)
-			hash = hash * 257 + texts.entries[i].letters[texts.positions[p]];
-		hashes[i] = (uint32) ((uint64) murmurhash32(hash) * nbuckets >> 32);
+		hashes[i] = (uint32) ((uint64) hash * nbuckets >> 32);
 		buckets.ends[hashes[i] + 1]++;
 	}
 	for (uint32 bucket = 0; bucket < nbuckets; bucket++)
@@ -239,10 +259,10 @@ join_on_segment(const EditSearch *edit, Texts left, Texts right, int32 start, in
 	MemoryContext memory = new_context("mdclean segment");
 	MemoryContext caller = MemoryContextSwitchTo(memory);
 	uint32 nbuckets = Max(left.count, right.count) / 4 + 1;
-	Buckets lefts = make_buckets(left, start, width, nbuckets);
+	Buckets lefts = make_buckets(left, start, width, nbuckets, depth == 0);
 	Buckets rights = left.entries == right.entries && shift == 0
 	                     ? lefts
-	                     : make_buckets(right, start + shift, width, nbuckets);
+	                     : make_buckets(right, start + shift, width, nbuckets, depth == 0);
 
 	for (uint32 bucket = 0; bucket < nbuckets; bucket++)
 	{
@@ -286,6 +306,16 @@ split(const EditSearch *edit, Texts left, Texts right, int depth)
 	}
 }
 
+/* Asks for the texts that come some way after entry i, and for where later ones are. */
+static inline void
+prefetch_text(const PairSearch *search, Side side, Texts texts, uint32 i)
+{
+	if (i + 2 * LOOKAHEAD >= texts.count)
+		return;
+	__builtin_prefetch(&search->values[side][texts.entries[i + 2 * LOOKAHEAD].item]);
+	__builtin_prefetch(DatumGetPointer(search->values[side][texts.entries[i + LOOKAHEAD].item]));
+}
+
 /*
  * Prepares texts of one length for splitting: a byte for each character, and no position taken out.
  */
@@ -301,6 +331,7 @@ load_letters(const PairSearch *search, Side side, Texts *texts)
 		Chars chars = chars_decode(search->values[side][texts->entries[i].item], &buffer);
 
 		CHECK_FOR_INTERRUPTS();
+		prefetch_text(search, side, *texts, i);
 		for (int32 p = 0; p < chars.length; p++)
 			letters[p] = char_as_byte(chars.at[p]);
 		texts->entries[i].letters = letters;
