@@ -149,15 +149,20 @@ occurrences(Datum value, Token **tokens)
 	return Max(chars.length, 1);
 }
 
-/*
- * The fewest matches with which texts of these lengths can reach the limit, given the longest
- * prefix.
- */
-static int32
-required_matches(int32 a, int32 b, double limit)
+/* The least score of Jaro's that a common prefix of this length lifts to the limit. */
+static double
+jaro_needed(double limit, int prefix)
 {
-	double boost = MAX_PREFIX / PREFIX_PARTS;
-	double jaro = Min(limit, Max(BOOST_ABOVE, (limit - boost) / (1 - boost)));
+	double boost = Min(prefix, MAX_PREFIX) / PREFIX_PARTS;
+
+	StaticAssertStmt(MAX_PREFIX <= START_TOKENS, "the search must see the whole prefix");
+	return Min(limit, Max(BOOST_ABOVE, (limit - boost) / (1 - boost)));
+}
+
+/* The fewest matches with which texts of these lengths can reach this score of Jaro's. */
+static int32
+required_matches(int32 a, int32 b, double jaro)
+{
 	double matches = (3 * jaro - 1) * a * b / ((double) a + b) * (1 - 1e-9);
 
 	return matches > 0 ? (int32) matches + 1 : 1;
@@ -166,7 +171,7 @@ required_matches(int32 a, int32 b, double limit)
 static void
 jaro_winkler_search(PairSearch *search)
 {
-	overlap_search(search, &(Overlap){occurrences, required_matches});
+	overlap_search(search, &(Overlap){occurrences, required_matches, jaro_needed});
 }
 
 const MeasureKernel jaro_winkler_kernel = {jaro_winkler_holds, jaro_winkler_search};

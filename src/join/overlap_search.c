@@ -6,19 +6,21 @@
  * token near the start of both: the prefix filter.  So the sets are listed under each token of
  * their prefixes.  A list that is still long is split in the same way by the second common token,
  * and so on, which keeps the work below quadratic when no token is rare.  A short list is scanned
- * by signature, over the sizes that the tokens left to each set could still satisfy.
+ * by signature (overlap_scan.c).
+ *
+ * A score may ask less of texts that start alike.  Granting that to every pair would blunt the
+ * filters, so a large search takes two passes: all sets under the strict bound, and then those with
+ * each first token under the loose one.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "port/pg_bitutils.h"
 
 #include "base/memory.h"
 #include "base/settings.h"
 #include "join/all_pairs.h"
+#include "join/overlap_scan.h"
 #include "join/overlap_search.h"
-#include "join/signature.h"
-#include "join/token_sets.h"
 
 #define MAX_DEPTH 8
 #define LOOKAHEAD 12
@@ -27,37 +29,8 @@
 #define ROUNDS 4
 #define SMALL_ROUND 100000
 
-/* How many sets of a scan make one task. */
-#define TASK_SETS 1024
-
-/* A set whose tokens before next are either the list's, or not shared. */
-typedef struct Posting
-{
-	uint32 set;
-	int32 next;
-} Posting;
-
-/* Sets that share depth tokens, by size.  In a symmetric search the two sides are one. */
-typedef struct PostingList
-{
-	int depth;
-	uint32 count[2];
-	Posting *postings[2];
-} PostingList;
-
-typedef struct OverlapSearch
-{
-	PairSearch *search;
-	const Overlap *overlap;
-	TokenSets sets;
-	bool ranked;
-} OverlapSearch;
-
-static inline const TokenSet *
-set_of(const OverlapSearch *context, Side side, Posting posting)
-{
-	return &context->sets.sets[side][posting.set];
-}
+/* The values of a byte of TokenSet.start. */
+#define FIRST_BYTES 256
 
 /* For a pass over a list, whose sets and tokens lie scattered in memory. */
 static inline const TokenSet *
@@ -72,151 +45,6 @@ set_in_turn(const OverlapSearch *context, const PostingList *list, Side side,
 	return set_of(context, side, *posting);
 }
 
-static inline int32
-required_overlap(const OverlapSearch *context, int32 a, int32 b)
-{
-	return context->overlap->required(a, b, context->search->threshold.limit);
-}
-
-/*
- * Whether the tokens of a from i on and those of b from j on have this many in common.  Both must
- * be ranked.
- */
-static bool
-rests_share(const TokenSet *a, int32 i, const TokenSet *b, int32 j, int32 wanted)
-{
-	while (wanted > 0 && Min(a->size - i, b->size - j) >= wanted)
-	{
-		Token x = a->tokens[i];
-		Token y = b->tokens[j];
-
-		wanted -= x == y;
-		i += x <= y;
-		j += y <= x;
-	}
-	return wanted <= 0;
-}
-
-/* At most the number of tokens that only one of the two sets has. */
-static int32
-differing_bits(const OverlapSearch *context, const TokenSet *a, const TokenSet *b)
-{
-	int32 bits = 0;
-
-	if (context->sets.nwords == 0)
-		return pg_popcount64(a->signature ^ b->signature);
-	for (int i = 0; i < context->sets.nwords; i++)
-		bits += pg_popcount64(wide_signature(&context->sets, a)[i] ^
-		                      wide_signature(&context->sets, b)[i]);
-	return bits;
-}
-
-/* Proposes the pair unless a cheaper test rules it out.  The two share depth tokens so far. */
-static void
-consider(const OverlapSearch *context, Side side, Posting one, Posting other, int depth)
-{
-	const TokenSet *a = set_of(context, side, one);
-	const TokenSet *b = set_of(context, !side, other);
-	int32 required = required_overlap(context, a->size, b->size);
-	uint32 left = side == LEFT ? a->item : b->item;
-	uint32 right = side == LEFT ? b->item : a->item;
-	PairSearch *search = context->search;
-
-	if (a != b && depth + b->size - other.next >= required &&
-	    differing_bits(context, a, b) <= a->size - required + b->size - required &&
-	    !search->linked(search, left, right) &&
-	    (!context->ranked || rests_share(a, one.next, b, other.next, required - depth)))
-		search->propose(search, left, right);
-}
-
-/* The end of the sizes, from first on, with which a set can have the overlap that it needs. */
-static uint32
-end_of_partners(const OverlapSearch *context, const int32 *sizes, uint32 first, uint32 end,
-                int32 size, int32 possible)
-{
-	while (first < end)
-	{
-		uint32 middle = first + (end - first) / 2;
-
-		if (required_overlap(context, size, sizes[middle]) <= possible)
-			first = middle + 1;
-		else
-			end = middle;
-	}
-	return end;
-}
-
-/* At depth 0 it says no, since the processes that share a search know different links. */
-static bool
-all_linked(const OverlapSearch *context, const PostingList *list)
-{
-	PairSearch *search = context->search;
-
-	for (Side side = LEFT; side <= RIGHT && list->depth > 0; side++)
-		for (uint32 i = 0; i < list->count[side]; i++)
-			if (!search->linked(
-					search, set_of(context, LEFT, list->postings[LEFT][side == LEFT ? i : 0])->item,
-					set_of(context, RIGHT, list->postings[RIGHT][side == RIGHT ? i : 0])->item))
-				return false;
-	return list->depth > 0;
-}
-
-/* Tries the first count sets of one side with the sets of the other that are no smaller. */
-static void
-scan_side(const OverlapSearch *context, const PostingList *list, Side side, uint32 count)
-{
-	const Posting *others = list->postings[!side];
-	uint32 nothers = list->count[!side];
-	uint64 *signatures = new_array(uint64, nothers);
-	int32 *sizes = new_array(int32, nothers);
-	uint32 first = 0;
-	bool claimed = true;
-
-	for (uint32 j = 0; j < nothers; j++)
-	{
-		signatures[j] = set_of(context, !side, others[j])->signature;
-		sizes[j] = set_of(context, !side, others[j])->size;
-	}
-	for (uint32 i = 0; i < count; i++)
-	{
-		Posting one = list->postings[side][i];
-		const TokenSet *set = set_of(context, side, one);
-		uint32 end;
-
-		if (i % 64 == 1 && all_linked(context, list))
-			break;
-		if (list->depth == 0 && i % TASK_SETS == 0)
-			claimed = context->search->claim(context->search, (double) TASK_SETS / count / 2);
-		first = context->search->symmetric ? i + 1 : first;
-		while (first < nothers && sizes[first] < set->size + (side == RIGHT))
-			first++;
-		end = claimed ? end_of_partners(context, sizes, first, nothers, set->size,
-		                                list->depth + set->size - one.next)
-		              : first;
-		for (uint32 j = first; j < end; j += SIGNATURE_BATCH)
-		{
-			uint16 found[SIGNATURE_BATCH];
-			int nfound = signature_scan(signatures + j, (int) Min(end - j, SIGNATURE_BATCH),
-			                            set->signature, set->most_bits, found);
-
-			for (int f = 0; f < nfound; f++)
-			{
-				CHECK_FOR_INTERRUPTS();
-				consider(context, side, one, others[j + found[f]], list->depth);
-			}
-		}
-		CHECK_FOR_INTERRUPTS();
-	}
-	pfree(signatures);
-	pfree(sizes);
-}
-
-static Side
-last_side(const OverlapSearch *context)
-{
-	return context->search->symmetric ? LEFT : RIGHT;
-}
-
 /* The next common token must come before this position. */
 static inline int32
 prefix_end(const TokenSet *set, int depth)
@@ -224,11 +52,11 @@ prefix_end(const TokenSet *set, int depth)
 	return Min(set->size, set->size - set->least_overlap + depth + 1);
 }
 
-/* A split costs a posting for each token of a prefix.  Wide signatures make a scan dearer. */
+/* A split costs a posting for each token of a prefix. */
 static bool
 is_worth_splitting(const OverlapSearch *context, const PostingList *list)
 {
-	double pairs = (double) list->count[LEFT] * list->count[RIGHT] * (1 + 4 * context->sets.nwords);
+	double pairs = (double) list->count[LEFT] * list->count[RIGHT] * context->pair_cost;
 	double postings = 0;
 
 	if (list->depth == MAX_DEPTH ||
@@ -330,14 +158,6 @@ thins_out(const OverlapSearch *context, const PostingList *list, uint64 *const b
 	return pairs < 0.9 * list->count[LEFT] * list->count[RIGHT];
 }
 
-static void
-scan(const OverlapSearch *context, const PostingList *list, const uint32 counts[2])
-{
-	for (Side side = LEFT; side <= last_side(context); side++)
-		if (counts[side] > 0)
-			scan_side(context, list, side, counts[side]);
-}
-
 /* Lists the sets under each token that could be their next common one, and searches those lists. */
 static void
 split(OverlapSearch *context, const PostingList *list)
@@ -352,7 +172,7 @@ split(OverlapSearch *context, const PostingList *list)
 	round = (before[LEFT][ntokens] + before[RIGHT][ntokens]) / ROUNDS + SMALL_ROUND;
 	thins = thins_out(context, list, before);
 	if (!thins)
-		scan(context, list, list->count);
+		scan_postings(context, list, list->count);
 	for (uint32 first = 0, end = 0; thins && first < ntokens; first = end)
 	{
 		while (end < ntokens &&
@@ -392,12 +212,11 @@ search_list(OverlapSearch *context, PostingList list)
 	uint32 scanned[2];
 
 	Assert(list.depth <= MAX_DEPTH);
-	if (splits && !context->ranked)
+	if (splits)
 		token_sets_rank(&context->sets);
-	context->ranked |= splits;
 	for (Side side = LEFT; side <= RIGHT; side++)
 		scanned[side] = splits ? count_satisfied(context, &list, side) : list.count[side];
-	scan(context, &list, scanned);
+	scan_postings(context, &list, scanned);
 	for (Side side = LEFT; side <= RIGHT; side++)
 	{
 		list.postings[side] += scanned[side];
@@ -407,11 +226,78 @@ search_list(OverlapSearch *context, PostingList list)
 		split(context, &list);
 }
 
+static void
+begin_pass(OverlapSearch *context, int least_start, int most_start)
+{
+	context->least_start = least_start;
+	context->most_start = most_start;
+	token_sets_bound(&context->sets, context->overlap, context->limits[most_start]);
+	context->pair_cost = estimate_pair_cost(context);
+}
+
+/* Reorders one side's postings by their first token.  Returns where those of each end. */
+static uint32 *
+sort_by_start(const OverlapSearch *context, Side side, Posting *postings)
+{
+	const TokenSet *sets = context->sets.sets[side];
+	uint32 *ends = new_zeroed_array(uint32, FIRST_BYTES + 1);
+
+	for (uint32 i = 0; i < context->sets.count[side]; i++)
+		ends[sets[i].start % FIRST_BYTES + 1]++;
+	for (int byte = 0; byte < FIRST_BYTES; byte++)
+		ends[byte + 1] += ends[byte];
+	for (uint32 i = 0; i < context->sets.count[side]; i++)
+		postings[ends[sets[i].start % FIRST_BYTES]++] = (Posting){i, 0};
+	return ends;
+}
+
+/* Searches among the sets that have each first token.  It reorders the list of all sets. */
+static void
+search_by_start(OverlapSearch *context, const PostingList *all)
+{
+	uint32 *ends[2] = {sort_by_start(context, LEFT, all->postings[LEFT])};
+
+	ends[RIGHT] = context->search->symmetric ? ends[LEFT]
+	                                         : sort_by_start(context, RIGHT, all->postings[RIGHT]);
+	for (int byte = 0; byte < FIRST_BYTES; byte++)
+	{
+		PostingList alike = {0};
+
+		for (Side side = LEFT; side <= RIGHT; side++)
+		{
+			uint32 first = byte > 0 ? ends[side][byte - 1] : 0;
+
+			alike.count[side] = ends[side][byte] - first;
+			alike.postings[side] = all->postings[side] + first;
+		}
+		if (Min(alike.count[LEFT], alike.count[RIGHT]) > context->search->symmetric)
+			search_list(context, alike);
+	}
+}
+
+static PostingList
+list_of_all(const OverlapSearch *context)
+{
+	PostingList all = {0};
+
+	for (Side side = LEFT; side <= RIGHT; side++)
+	{
+		all.count[side] = context->sets.count[side];
+		all.postings[side] =
+			side <= last_side(context) ? new_array(Posting, all.count[side]) : all.postings[LEFT];
+		for (uint32 i = 0; i < all.count[side]; i++)
+			all.postings[side][i] = (Posting){i, 0};
+	}
+	return all;
+}
+
 void
 overlap_search(PairSearch *search, const Overlap *overlap)
 {
 	OverlapSearch context = {.search = search, .overlap = overlap};
-	PostingList all = {0};
+	double limit = search->threshold.limit;
+	PostingList all;
+	bool has_two_passes;
 
 	if (score_meets(0, search->threshold))
 	{
@@ -420,14 +306,17 @@ overlap_search(PairSearch *search, const Overlap *overlap)
 	}
 	if (!score_meets(1, search->threshold))
 		return;
+	for (int start = 0; start <= START_TOKENS; start++)
+		context.limits[start] = overlap->eased != NULL ? overlap->eased(limit, start) : limit;
 	context.sets = token_sets_create(search, overlap);
-	for (Side side = LEFT; side <= RIGHT; side++)
-	{
-		all.count[side] = context.sets.count[side];
-		all.postings[side] =
-			side <= last_side(&context) ? new_array(Posting, all.count[side]) : all.postings[LEFT];
-		for (uint32 i = 0; i < all.count[side]; i++)
-			all.postings[side][i] = (Posting){i, 0};
-	}
+	all = list_of_all(&context);
+	has_two_passes =
+		context.limits[START_TOKENS] < context.limits[0] &&
+		Min(all.count[LEFT], all.count[RIGHT]) > (uint32) mdclean_min_indexed_values / 4;
+	begin_pass(&context, 0, has_two_passes ? 0 : START_TOKENS);
 	search_list(&context, all);
+	if (!has_two_passes)
+		return;
+	begin_pass(&context, 1, START_TOKENS);
+	search_by_start(&context, &all);
 }

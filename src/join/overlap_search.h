@@ -7,8 +7,11 @@
 
 #include "join/search.h"
 
-/* Tokens may collide, which only makes more candidates.  The low six bits should be well spread. */
+/* Tokens may collide, which only makes more candidates.  The low seven bits should be well spread.
+ */
 typedef uint16 Token;
+
+#define START_TOKENS 4
 
 typedef struct Overlap
 {
@@ -17,6 +20,12 @@ typedef struct Overlap
 
 	/* The fewest tokens that texts of these sizes must share.  At least 1; it grows with each. */
 	int32 (*required)(int32 a, int32 b, double limit);
+
+	/*
+	 * If given, the limit to pass to that for texts whose first start tokens are the same.  It does
+	 * not rise with start, and is the same from START_TOKENS on.
+	 */
+	double (*eased)(double limit, int start);
 } Overlap;
 
 /* Proposes every pair that shares as many tokens as the overlap requires, unless it is linked. */

@@ -55,7 +55,12 @@ make_set(Arena *arena, int nwords, const Token *tokens, int32 size)
 	TokenSet set = {.tokens = memcpy(words + nwords, tokens, size * sizeof(Token)), .size = size};
 
 	for (int32 i = 0; i < size; i++)
+	{
 		set.signature ^= UINT64CONST(1) << (tokens[i] & 63);
+		set.half_signature ^= (uint64) (tokens[i] >> 6 & 1) << (tokens[i] & 63);
+	}
+	for (int32 i = 0; i < Min(size, START_TOKENS); i++)
+		set.start |= (uint32) (uint8) tokens[i] << 8 * i;
 	memset(words, 0, nwords * sizeof(uint64));
 	for (int32 i = 0; i < size && nwords > 0; i++)
 		words[tokens[i] >> 6 & (nwords - 1)] ^= UINT64CONST(1) << (tokens[i] & 63);
@@ -99,23 +104,19 @@ distinct_sizes(const TokenSet *sets, uint32 count)
 	return sizes;
 }
 
-/* Sets least_overlap and most_bits.  With no possible partner, neither can be met. */
-static void
-bound_by_partners(TokenSet *set, const List *partner_sizes, const Overlap *overlap, double limit)
+/* The least overlap that any partner needs.  With no possible partner, it cannot be met. */
+static int32
+least_overlap(int32 size, const List *partner_sizes, const Overlap *overlap, double limit)
 {
-	set->least_overlap = set->size + 1;
-	set->most_bits = -1;
 	CHECK_FOR_INTERRUPTS();
-	foreach_int(size, partner_sizes)
+	foreach_int(partner, partner_sizes)
 	{
-		int32 required = overlap->required(set->size, size, limit);
+		int32 required = overlap->required(size, partner, limit);
 
-		if (required > Min(set->size, size))
-			continue;
-		set->least_overlap = Min(set->least_overlap, required);
-		if (size >= set->size)
-			set->most_bits = Max(set->most_bits, set->size - required + size - required);
+		if (required <= Min(size, partner))
+			return required;
 	}
+	return size + 1;
 }
 
 TokenSets
@@ -128,20 +129,21 @@ token_sets_create(const PairSearch *search, const Overlap *overlap)
 		tokenize_side(&sets, search, overlap, side);
 	sets.count[RIGHT] = sets.count[last];
 	sets.sets[RIGHT] = sets.sets[last];
-	for (Side side = LEFT; side <= last; side++)
-	{
-		List *partner_sizes = distinct_sizes(sets.sets[!side], sets.count[!side]);
-
-		for (TokenSet *set = sets.sets[side]; set < sets.sets[side] + sets.count[side]; set++)
-			if (set > sets.sets[side] && set[-1].size == set->size)
-			{
-				set->least_overlap = set[-1].least_overlap;
-				set->most_bits = set[-1].most_bits;
-			}
-			else
-				bound_by_partners(set, partner_sizes, overlap, search->threshold.limit);
-	}
 	return sets;
+}
+
+void
+token_sets_bound(TokenSets *sets, const Overlap *overlap, double limit)
+{
+	for (Side side = LEFT; side <= (sets->sets[LEFT] == sets->sets[RIGHT] ? LEFT : RIGHT); side++)
+	{
+		List *partner_sizes = distinct_sizes(sets->sets[!side], sets->count[!side]);
+
+		for (TokenSet *set = sets->sets[side]; set < sets->sets[side] + sets->count[side]; set++)
+			set->least_overlap = set > sets->sets[side] && set[-1].size == set->size
+			                         ? set[-1].least_overlap
+			                         : least_overlap(set->size, partner_sizes, overlap, limit);
+	}
 }
 
 #define ST_SORT sort_many_tokens
@@ -207,10 +209,13 @@ void
 token_sets_rank(TokenSets *sets)
 {
 	Side last = sets->sets[LEFT] == sets->sets[RIGHT] ? LEFT : RIGHT;
-	Token *ranks = ranks_by_frequency(sets, last);
+	Token *ranks;
 
+	if (sets->is_ranked)
+		return;
+	sets->is_ranked = true;
+	ranks = ranks_by_frequency(sets, last);
 	for (Side side = LEFT; side <= last; side++)
-
 		for (TokenSet *set = sets->sets[side]; set < sets->sets[side] + sets->count[side]; set++)
 		{
 			CHECK_FOR_INTERRUPTS();

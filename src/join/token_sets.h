@@ -11,12 +11,13 @@
 
 typedef struct TokenSet
 {
-	uint64 signature; /* each token flips one bit */
+	uint64 signature;      /* each token flips one bit */
+	uint64 half_signature; /* of half the tokens, which makes the two one of 128 bits */
 	Token *tokens;
 	uint32 item;
 	int32 size;
 	int32 least_overlap; /* that any partner needs */
-	int32 most_bits;     /* by which the signature of a partner no smaller can differ */
+	uint32 start; /* a byte for each of the first START_TOKENS of the text, from the lowest */
 } TokenSet;
 
 typedef struct TokenSets
@@ -27,13 +28,17 @@ typedef struct TokenSets
 	/* Long texts also have a wider signature, of this many words, before their tokens. */
 	int nwords;
 
+	bool is_ranked;
 	uint32 ntokens; /* once they are ranked */
 } TokenSets;
 
 /* The tokens are not yet ranked or sorted, since a small search has no need of that. */
 extern TokenSets token_sets_create(const PairSearch *search, const Overlap *overlap);
 
-/* Renumbers the tokens from the rarest up, and sorts each set. */
+/* Gives each set its least_overlap under this limit. */
+extern void token_sets_bound(TokenSets *sets, const Overlap *overlap, double limit);
+
+/* Renumbers the tokens from the rarest up, and sorts each set, unless that is done. */
 extern void token_sets_rank(TokenSets *sets);
 
 static inline const uint64 *
