@@ -213,7 +213,7 @@ def test_all_pairs_are_announced_and_can_be_cancelled(hashes):
     hashes.add_md("m", "t", "l.n * r.n::bigint = -1", "v")
     hashes.execute("SET statement_timeout = '1s'")
     assert hashes.error("SELECT mdclean.summary()").sqlstate == "57014"
-    assert "all pairs of 60000" in hashes.conn.notices[0] and "HINT" in hashes.conn.notices[0]
+    assert hashes.warned("compares all pairs") and "HINT" in hashes.conn.notices[-1]
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,10 @@
 #define FEW_PAIRS 8
 
 /* From this many, it takes seconds. */
-#define MANY_PAIRS 20000000
+#define MANY_PAIRS 10000000
+
+/* Below this many in each block, the time follows the rows, however many blocks there are. */
+#define SMALL_BLOCK_PAIRS 1000
 
 #define PAIRS_PER_SAMPLE 1000
 #define MAX_SAMPLES 100000
@@ -144,24 +147,30 @@ claim_task(PairSearch *search, double share)
 	return true;
 }
 
+/* Counts a block that has no search, and warns once if the rule's blocks add up to many pairs. */
 static void
 warn_of_all_pairs(const Block *block, uint64 pairs)
 {
-	if (pairs < MANY_PAIRS || block->links->warned)
+	Links *links = block->links;
+
+	if (pairs < SMALL_BLOCK_PAIRS || links->unsearched >= MANY_PAIRS)
 		return;
-	block->links->warned = true;
-	ereport(
-		WARNING,
-		errmsg("rule \"%s\" makes mdclean compare all pairs of %u values", block->join->name,
-	           Max(block->items[LEFT].count, block->items[RIGHT].count)),
-		errdetail(
-			"Part of its condition has no built-in similarity, and no equality that splits the rows into small blocks."),
-		errhint(
-			"Add an equality such as l.zip = r.zip, or compare a built-in similarity with a constant."));
+	links->unsearched += block->join->symmetric ? pairs / 2 : pairs;
+	if (links->unsearched >= MANY_PAIRS)
+		ereport(
+			WARNING,
+			errmsg("rule \"%s\" compares all pairs of many rows, which may take long",
+		           block->join->name),
+			errdetail(
+				"Its condition may have to be tested on %llu million pairs or more, since no part of it narrows them down further.",
+				(unsigned long long) (links->unsearched / 1000000)),
+			errhint(
+				"Add an equality that few rows share, such as l.zip = r.zip, or a limit on a similarity, such as levenshtein(l.name, r.name) <= 2."));
 }
 
 /*
  * The similarity that the fewest of a sample of pairs meet.  Among equals, a distance is cheaper.
+ * A loose score counts as met by half of them, since its search proposes many that fail.
  */
 static int
 choose_driver(const Block *block)
@@ -174,7 +183,10 @@ choose_driver(const Block *block)
 
 	for (int i = 0; i < join->nsimilarities; i++)
 	{
-		uint32 cost = !join->similarities[i].measure->is_distance;
+		const Measure *measure = join->similarities[i].measure;
+		bool is_loose =
+			!measure->is_distance && join->similarities[i].threshold.limit < measure->loose_below;
+		uint32 cost = !measure->is_distance + is_loose * (nsamples + 1);
 
 		for (uint32 sample = 0; sample < nsamples; sample++)
 		{

@@ -177,7 +177,9 @@ join_next_block(const RowJoin *join, SortedSide *left, SortedSide *right, Links 
 	items[LEFT] = take_block(left, join->nequalities);
 	items[RIGHT] = right == left ? items[LEFT] : take_block(right, join->nequalities);
 	prefetch_ahead(join, left, items[LEFT].starts[0], links);
-	block_join(join, items, (double) (left->next - items[LEFT].starts[0]) / left->count, links);
+	block_join(join, items,
+	           (double) (left->next - items[LEFT].starts[0]) / left->count / (1 + join->siblings),
+	           links);
 }
 
 void

@@ -57,6 +57,7 @@ typedef struct RowJoin
 {
 	const char *name; /* of the rule, for messages */
 	JoinRows sides[2];
+	int siblings; /* other joins with which it shares one unit of progress */
 
 	/*
 	 * Set when both sides have the same rows, codes and residual inputs, and right_offset is 0.
@@ -86,7 +87,7 @@ typedef struct Links
 
 	uint64 pairs_compared; /* pairs of distinct values that reached a measure or the residual */
 	uint64 merges;
-	bool warned; /* of comparing all pairs */
+	uint64 unsearched; /* pairs in the large blocks that had no search, for a warning */
 } Links;
 
 /*

@@ -15,7 +15,13 @@ typedef struct Measure
 	const char *symbol;
 	bool is_distance;
 	bool is_reflexive; /* every value is as similar to itself as can be */
+
+	/* For a score: under the first its search is slow, and under the second it is of no use. */
+	double loose_below;
+	double useless_below;
+
 	const struct MeasureKernel *kernel;
+	const struct Measure *relative; /* the same with a threshold that grows, or NULL */
 } Measure;
 
 /*
@@ -23,6 +29,29 @@ typedef struct Measure
  * allow for rounding, so the comparison that it stands for must be in the join's residual.
  */
 extern const Measure window_measure;
+
+/* These three also find only candidates.  This one holds if either text starts with the other. */
+extern const Measure prefix_measure;
+
+/* Holds if two HashSets have a hash in common. */
+extern const Measure element_measure;
+
+typedef struct HashSet
+{
+	uint32 count;
+	uint32 hashes[FLEXIBLE_ARRAY_MEMBER]; /* ascending, and distinct */
+} HashSet;
+
+/* The straight distance between two Places. */
+extern const Measure place_measure;
+
+#define PLACE_AXES 3
+
+typedef struct Place
+{
+	double at[PLACE_AXES];
+	bool is_anywhere; /* close to every other; if not set, the coordinates are finite */
+} Place;
 
 /* The measure that a C function computes, or NULL. */
 extern const Measure *measure_find(const char *library, const char *symbol);

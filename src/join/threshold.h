@@ -10,6 +10,9 @@ typedef struct Threshold
 {
 	double limit;
 	bool strict;
+
+	/* A window or a relative measure allows this much more for each unit of the greater size. */
+	double growth;
 } Threshold;
 
 /* The greatest whole distance that meets the threshold; negative if none does. */
