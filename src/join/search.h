@@ -34,6 +34,8 @@ typedef struct MeasureKernel
 
 extern const MeasureKernel levenshtein_kernel;
 extern const MeasureKernel damerau_kernel;
+extern const MeasureKernel relative_levenshtein_kernel;
+extern const MeasureKernel relative_damerau_kernel;
 extern const MeasureKernel jaro_winkler_kernel;
 extern const MeasureKernel trigram_kernel;
 

@@ -29,11 +29,16 @@ typedef struct Entry
 #define ST_DEFINE
 #include "lib/sort_template.h"
 
-/* The limit, widened by what rounding may have done to the positions and to the comparison. */
+/*
+ * How far a partner can be, widened by what rounding may have done to the positions and to the
+ * comparison.  The partner's size is at most this one's plus that distance.
+ */
 static inline double
 reach(double position, Threshold threshold)
 {
-	return threshold.limit * (1 + 4 * FLT_EPSILON) + fabs(position) * 8 * DBL_EPSILON + FLT_MIN;
+	double limit = (threshold.limit + threshold.growth * fabs(position)) / (1 - threshold.growth);
+
+	return limit * (1 + 4 * FLT_EPSILON) + fabs(position) * 8 * DBL_EPSILON + FLT_MIN;
 }
 
 static bool
@@ -70,6 +75,10 @@ window_search(PairSearch *search)
 		double distance = reach(left[i].position, search->threshold);
 
 		CHECK_FOR_INTERRUPTS();
+
+		/* A window that grows fast enough can reach back further than the one before. */
+		while (first > 0 && right[first - 1].position >= left[i].position - distance)
+			first--;
 		while (first < search->count[RIGHT] && right[first].position < left[i].position - distance)
 			first++;
 		while (end < search->count[RIGHT] && right[end].position <= left[i].position + distance)
@@ -85,4 +94,5 @@ const Measure window_measure = {.name = "window",
                                 .symbol = NULL,
                                 .is_distance = true,
                                 .is_reflexive = false,
-                                .kernel = &window_kernel};
+                                .kernel = &window_kernel,
+                                .relative = &window_measure};
