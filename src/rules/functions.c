@@ -7,14 +7,19 @@
  */
 #include "postgres.h"
 
+#include "access/transam.h"
+#include "catalog/dependency.h"
 #include "catalog/namespace.h"
+#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
+#include "commands/extension.h"
 #include "fmgr.h"
 #include "mb/pg_wchar.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_func.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 #include "utils/varlena.h"
 
 #include "base/call.h"
@@ -79,10 +84,46 @@ function_reads_trigram_threshold(Oid function)
 	       strstr(symbol.name, "dist") == NULL;
 }
 
-static Const *
-integer_constant(int32 value)
+bool
+function_is(Oid function, const char *library, const char *name)
 {
-	return makeConst(INT4OID, -1, InvalidOid, sizeof(int32), Int32GetDatum(value), false, true);
+	Symbol symbol = function_symbol(function);
+
+	return strcmp(symbol.library, library) == 0 && strcmp(symbol.name, name) == 0;
+}
+
+const Measure *
+function_as_measure(Oid function)
+{
+	Symbol symbol = function_symbol(function);
+
+	return measure_find(symbol.library, symbol.name);
+}
+
+bool
+function_is_levenshtein(Oid function)
+{
+	return symbol_starts(function_symbol(function), "fuzzystrmatch", "levenshtein");
+}
+
+bool
+function_is_text_key(Oid function)
+{
+	return function_is(function, "mdclean", "mdclean_fold") ||
+	       function_is(function, "fuzzystrmatch", "soundex") ||
+	       symbol_starts(function_symbol(function), "fuzzystrmatch", "dmetaphone");
+}
+
+/* It has no symbol, being written in SQL, so it is known as a member of the extension. */
+bool
+function_of_earthdistance(Oid function, const char *name)
+{
+	Oid extension;
+
+	if (function < FirstNormalObjectId || strcmp(get_func_name(function), name) != 0)
+		return false;
+	extension = getExtensionOfObject(ProcedureRelationId, function);
+	return OidIsValid(extension) && extension == get_extension_oid("earthdistance", true);
 }
 
 /* The four forms differ in whether three costs and a limit follow the texts. */
@@ -107,8 +148,7 @@ replace_levenshtein(Node *node, void *context)
 	if (node == NULL)
 		return NULL;
 	node = expression_tree_mutator(node, replace_levenshtein, context);
-	if (IsA(node, FuncExpr) &&
-	    symbol_starts(function_symbol(((FuncExpr *) node)->funcid), "fuzzystrmatch", "levenshtein"))
+	if (IsA(node, FuncExpr) && function_is_levenshtein(((FuncExpr *) node)->funcid))
 		call_unlimited_levenshtein((FuncExpr *) node);
 	return node;
 }

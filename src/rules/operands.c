@@ -8,6 +8,7 @@
 
 #include "access/transam.h"
 #include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -66,7 +67,13 @@ constant_as_double(const Node *expr, double *value)
 	}
 }
 
-static bool
+Const *
+integer_constant(int32 value)
+{
+	return makeConst(INT4OID, -1, InvalidOid, sizeof(int32), Int32GetDatum(value), false, true);
+}
+
+bool
 reads_only(Node *expr, Side side)
 {
 	return columns_read(expr, 1 + side, InvalidOid) != NIL &&
