@@ -3,7 +3,9 @@
  *	  Turns an arm of a rule into inputs for the scan and a join over their codes.
  *
  * One-row expressions are computed once a row, and only for rows that pass that side's filters.
- * What no join can do is left to the executor, for the candidates of the rest.
+ * What no join can decide is left to the executor.  It gets the candidates of the other
+ *comparisons, narrowed by whatever rules/implied/ derives from it, in one pass for each alternative
+ *of that.
  */
 #include "postgres.h"
 
@@ -16,7 +18,8 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "closure/join_plan.h"
-#include "rules/window.h"
+#include "rules/implied/implied.h"
+#include "rules/inlining.h"
 
 /* The arm's comparisons that read this side alone. */
 static List *
@@ -30,17 +33,20 @@ filters_of(const Arm *arm, Side side, const Table *table)
 	return filters;
 }
 
-/* An expression is computed only where the filters pass, since it may fail on other rows. */
-static Input *
-operand_input(Table *table, const Comparison *comparison, Side side, const List *filters)
+/* An equality, a measure or a window, as a clue. */
+static const Clue *
+clue_of(const Comparison *comparison)
 {
-	Expr *operand = without_placeholders(table, comparison->operands[side]);
+	Clue *clue = new_object(Clue);
+	Form form = comparison->kind == COMPARE_WINDOW ? FORM_POSITION : FORM_VALUE;
 
-	if (!IsA(operand, Var))
-		operand = case_when(filters, operand);
-	if (comparison->kind == COMPARE_EQUAL)
-		return table_equality_input(table, operand, comparison->collation);
-	return table_input(table, operand);
+	*clue = (Clue){.kind = comparison->kind == COMPARE_EQUAL ? CLUE_EQUAL : CLUE_SEARCH,
+	               .operands = {comparison->operands[LEFT], comparison->operands[RIGHT]},
+	               .collation = comparison->collation,
+	               .measure = comparison->measure,
+	               .threshold = comparison->threshold,
+	               .forms = {form, form}};
+	return clue;
 }
 
 /* Whether the executor must decide it.  For a window, the join finds only candidates. */
@@ -67,13 +73,13 @@ plan_tests(JoinPlan *plan)
 		{
 			Expr *value = without_placeholders(plan->tables[side], (Expr *) column_var(*column, 1));
 
-			plan->test_inputs[side] =
-				lappend(plan->test_inputs[side], table_input(plan->tables[side], value));
+			plan->pair_inputs[side] =
+				lappend(plan->pair_inputs[side], table_input(plan->tables[side], value));
 		}
 	foreach_ptr(Predicate, predicate, plan->predicates)
 		if (needs_test(predicate))
-			predicate->test =
-				compile_over(predicate->comparison->expr, columns[LEFT], columns[RIGHT]);
+			predicate->test = compile_over(inline_earth_functions(predicate->comparison->expr),
+			                               columns[LEFT], columns[RIGHT]);
 	if (columns[LEFT] == NIL)
 		return;
 	plan->pair = MakeSingleTupleTableSlot(
@@ -82,10 +88,32 @@ plan_tests(JoinPlan *plan)
 	plan->evaluation->ecxt_scantuple = plan->pair;
 }
 
+/* Plans a pass for each alternative.  Only plain comparisons are ever replaced or filtered. */
+static void
+plan_passes(JoinPlan *plan, List *const filters[2])
+{
+	for (Side side = LEFT; side <= RIGHT; side++)
+		plan->test_inputs[side] = list_copy(plan->pair_inputs[side]);
+	foreach_ptr(List, clues, implied_by_comparisons(plan->arm->comparisons))
+	{
+		List *leads = NIL;
+
+		foreach_ptr(Clue, clue, clues)
+			leads = lappend(leads, plan_lead(plan->tables, filters, clue));
+		foreach_ptr(Lead, lead, leads)
+			for (Side side = LEFT; side <= RIGHT; side++)
+				if (lead->operands[side] != NULL)
+					plan->test_inputs[side] =
+						list_append_unique_ptr(plan->test_inputs[side], lead->operands[side]);
+		plan->passes = lappend(plan->passes, leads);
+	}
+}
+
 JoinPlan *
 plan_arm(Instance *instance, const Rule *rule, const Arm *arm, bool as_written)
 {
 	JoinPlan *plan = new_object(JoinPlan);
+	List *filters[2];
 
 	plan->rule = rule;
 	plan->arm = arm;
@@ -98,17 +126,20 @@ plan_arm(Instance *instance, const Rule *rule, const Arm *arm, bool as_written)
 	for (Side side = LEFT; side <= RIGHT; side++)
 	{
 		Table *table = plan->tables[side] = instance_table(instance, rule->relids[side]);
-		List *filters = filters_of(arm, side, table);
 
-		if (filters != NIL)
+		filters[side] = filters_of(arm, side, table);
+		if (filters[side] != NIL)
 			plan->filters[side] =
-				table_input(table, case_when(filters, (Expr *) makeBoolConst(true, false)));
-		foreach_ptr(Predicate, predicate, plan->predicates)
-			if (predicate->comparison->kind != COMPARE_OTHER)
-				predicate->operands[side] =
-					operand_input(table, predicate->comparison, side, filters);
+				table_input(table, case_when(filters[side], (Expr *) makeBoolConst(true, false)));
 	}
+	foreach_ptr(Predicate, predicate, plan->predicates)
+		if (predicate->comparison->kind != COMPARE_OTHER)
+		{
+			predicate->lead = plan_lead(plan->tables, filters, clue_of(predicate->comparison));
+			memcpy(predicate->operands, predicate->lead->operands, sizeof(predicate->operands));
+		}
 	plan_tests(plan);
+	plan_passes(plan, filters);
 	return plan;
 }
 
@@ -141,7 +172,7 @@ load_pair(JoinPlan *plan, uint32 left_row, uint32 right_row)
 	int position = 0;
 
 	for (Side side = LEFT; side <= RIGHT; side++)
-		foreach_ptr(Input, input, plan->test_inputs[side])
+		foreach_ptr(Input, input, plan->pair_inputs[side])
 		{
 			NullableDatum cell = input_value(input, side == LEFT ? left_row : right_row);
 
@@ -225,68 +256,11 @@ residual_of(JoinPlan *plan)
 		}
 	for (Side side = LEFT; side <= RIGHT && residual.holds != NULL; side++)
 	{
-		residual.inputs[side] = new_array(const Code *, list_length(plan->test_inputs[side]));
-		foreach_ptr(Input, input, plan->test_inputs[side])
+		residual.inputs[side] = new_array(const Code *, list_length(plan->pair_inputs[side]));
+		foreach_ptr(Input, input, plan->pair_inputs[side])
 			residual.inputs[side][residual.ninputs[side]++] = input->codes;
 	}
 	return residual;
-}
-
-/* What the window's search compares in place of the values. */
-static const Datum *
-positions_by_code(const Dictionary *dictionary)
-{
-	Datum *positions = new_array(Datum, dictionary->count);
-
-	for (Code code = 1; code < dictionary->count; code++)
-	{
-		CHECK_FOR_INTERRUPTS();
-		positions[code] =
-			Float8GetDatum(window_position(dictionary->values[code], dictionary->type));
-	}
-	return positions;
-}
-
-static JoinSimilarity
-similarity_of(const Predicate *predicate)
-{
-	JoinSimilarity similarity = {.measure = predicate->comparison->measure,
-	                             .threshold = predicate->comparison->threshold};
-
-	for (Side side = LEFT; side <= RIGHT; side++)
-	{
-		const Dictionary *dictionary = predicate->operands[side]->dictionary;
-
-		similarity.codes[side] = predicate->operands[side]->codes;
-		if (side == RIGHT && dictionary == predicate->operands[LEFT]->dictionary)
-			similarity.values[RIGHT] = similarity.values[LEFT];
-		else if (predicate->comparison->kind == COMPARE_WINDOW)
-			similarity.values[side] = positions_by_code(dictionary);
-		else
-			similarity.values[side] = dictionary->values;
-	}
-	return similarity;
-}
-
-/* Those of the given rows, or of all, that pass the side's filters. */
-static JoinRows
-rows_passing(const JoinPlan *plan, Side side, const JoinRows *given)
-{
-	JoinRows all = given != NULL ? given[side] : (JoinRows){.count = plan->tables[side]->nrows};
-	uint32 *rows;
-	uint32 count = 0;
-
-	if (plan->filters[side] == NULL)
-		return all;
-	rows = new_array(uint32, all.count);
-	for (uint32 i = 0; i < all.count; i++)
-	{
-		uint32 row = all.rows != NULL ? all.rows[i] : i;
-
-		if (plan->filters[side]->codes[row] != NULL_CODE)
-			rows[count++] = row;
-	}
-	return (JoinRows){count, rows};
 }
 
 /* Whether l and r have the same table, filters and operands. */
@@ -316,58 +290,89 @@ same_on_both_sides(const JoinRows *rows)
 	        memcmp(rows[LEFT].rows, rows[RIGHT].rows, rows[LEFT].count * sizeof(uint32)) == 0);
 }
 
+/* The leads of the predicates that have not been replaced. */
+static List *
+own_leads(const JoinPlan *plan)
+{
+	List *leads = NIL;
+
+	foreach_ptr(Predicate, predicate, plan->predicates)
+		if (predicate->lead != NULL && predicate->replacement == NULL)
+			leads = lappend(leads, unconstify(Lead *, predicate->lead));
+	return leads;
+}
+
 void
 join_plan_run(JoinPlan *plan, const JoinRows *rows, Links *links)
 {
 	MemoryContext memory = new_context("mdclean arm");
 	MemoryContext caller = MemoryContextSwitchTo(memory);
 	JoinEquality *equalities = new_array(JoinEquality, 2 * (Size) list_length(plan->predicates));
-	JoinSimilarity *similarities = new_array(JoinSimilarity, list_length(plan->predicates));
 	RowJoin join = {.name = plan->rule->name,
-	                .sides = {rows_passing(plan, LEFT, rows), rows_passing(plan, RIGHT, rows)},
+	                .siblings = list_length(plan->passes) - 1,
 	                .symmetric = links->right_offset == 0 && sides_are_alike(plan) &&
 	                             same_on_both_sides(rows),
 	                .equalities = equalities,
-	                .similarities = similarities,
 	                .residual = residual_of(plan)};
 
+	for (Side side = LEFT; side <= RIGHT; side++)
+		join.sides[side] = rows_passing(
+			plan->filters[side],
+			rows != NULL ? rows[side] : (JoinRows){.count = plan->tables[side]->nrows});
 	foreach_ptr(Predicate, predicate, plan->predicates)
-	{
-		if (predicate->replacement != NULL)
-			for (int i = 0; i < predicate->replacement->count; i++)
-				equalities[join.nequalities++] = predicate->replacement->equalities[i];
-		else if (predicate->comparison->kind == COMPARE_EQUAL)
-			equalities[join.nequalities++] = (JoinEquality){
-				{predicate->operands[LEFT]->canonical, predicate->operands[RIGHT]->canonical}};
-		else if (predicate->comparison->kind != COMPARE_OTHER)
-			similarities[join.nsimilarities++] = similarity_of(predicate);
-	}
-	join_run(&join, links);
+		for (int i = 0; predicate->replacement != NULL && i < predicate->replacement->count; i++)
+			equalities[join.nequalities++] = predicate->replacement->equalities[i];
+	foreach_ptr(List, leads, plan->passes)
+		pass_run(list_concat(own_leads(plan), leads), join, links);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(memory);
 }
 
+/* Whether some comparison is for the executor alone. */
+static bool
+has_other(const JoinPlan *plan)
+{
+	foreach_ptr(Predicate, predicate, plan->predicates)
+		if (predicate->comparison->kind == COMPARE_OTHER)
+			return true;
+	return false;
+}
+
+/* The arm's own joins, and all pairs of the blocks that they leave if there is more to test. */
+static char *
+own_strategy(const JoinPlan *plan)
+{
+	char *joins = leads_strategy(own_leads(plan));
+
+	if (joins == NULL)
+		return "all pairs";
+	if (!has_other(plan))
+		return joins;
+	return psprintf("%s, then %s", joins, strstr(joins, "search") != NULL ? "check" : "all pairs");
+}
+
+/* Passes for odd rows, which have only filters, are left out. */
 char *
 join_plan_strategy(const JoinPlan *plan)
 {
-	List *measures = NIL;
-	List *stages = NIL;
-	bool has_equality = false;
-	bool has_other = false;
+	List *seen = NIL;
+	List *kinds = NIL;
+	int count = 0;
 
-	foreach_ptr(Predicate, predicate, plan->predicates)
+	foreach_ptr(List, leads, plan->passes)
 	{
-		has_equality |= predicate->comparison->kind == COMPARE_EQUAL;
-		has_other |= predicate->comparison->kind == COMPARE_OTHER;
-		if (predicate->comparison->kind == COMPARE_MEASURE ||
-		    predicate->comparison->kind == COMPARE_WINDOW)
-			measures = lappend(measures, unconstify(char *, predicate->comparison->measure->name));
+		char *joins = leads_strategy(list_concat(own_leads(plan), leads));
+
+		if (leads_strategy(leads) == NULL)
+			continue;
+		count++;
+		if (!list_member(seen, makeString(joins)))
+			kinds = lappend(kinds, joins);
+		seen = lappend(seen, makeString(joins));
 	}
-	if (has_equality)
-		stages = lappend(stages, "hash");
-	if (measures != NIL)
-		stages = lappend(stages, psprintf("%s search", join_strings(measures, " or ")));
-	if (has_other || stages == NIL)
-		stages = lappend(stages, measures != NIL ? "check" : "all pairs");
-	return join_strings(stages, ", then ");
+	if (count == 0)
+		return own_strategy(plan);
+	if (count == 1)
+		return psprintf("%s, then check", (char *) linitial(kinds));
+	return psprintf("%d joins (%s), then check", count, join_strings(kinds, " / "));
 }

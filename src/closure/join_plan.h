@@ -5,7 +5,7 @@
 #ifndef MDCLEAN_JOIN_PLAN_H
 #define MDCLEAN_JOIN_PLAN_H
 
-#include "scan/instance.h"
+#include "closure/pass.h"
 
 typedef struct Replacement
 {
@@ -18,6 +18,7 @@ typedef struct Predicate
 {
 	const Comparison *comparison;
 	Input *operands[2]; /* NULL for COMPARE_OTHER */
+	const Lead *lead;   /* how a join finds its pairs; NULL for COMPARE_OTHER */
 	ExprState *test;    /* NULL if the join decides it alone */
 
 	/* If set, the predicate asks only that these codes are the same. */
@@ -31,8 +32,10 @@ typedef struct JoinPlan
 	Table *tables[2];
 	Input *filters[2];    /* not NULL in the rows that pass; NULL if all do */
 	List *predicates;     /* Predicate */
-	List *test_inputs[2]; /* Input: the columns that the tests read */
-	TupleTableSlot *pair; /* holds those of two rows */
+	List *passes;         /* a List of Lead for each alternative that the tests imply */
+	List *pair_inputs[2]; /* Input: the columns that the tests read */
+	List *test_inputs[2]; /* Input: those, and the operands of the passes */
+	TupleTableSlot *pair; /* holds the columns of two rows */
 	ExprContext *evaluation;
 } JoinPlan;
 

@@ -33,7 +33,7 @@ compared_inputs(const JoinPlan *plan)
 	foreach_ptr(Predicate, predicate, plan->predicates)
 		if (predicate->operands[LEFT] != NULL)
 			inputs = list_append_unique_ptr(inputs, predicate->operands[LEFT]);
-	return inputs != NIL ? inputs : plan->test_inputs[LEFT];
+	return inputs != NIL ? inputs : plan->pair_inputs[LEFT];
 }
 
 static int

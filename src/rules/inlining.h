@@ -1,0 +1,13 @@
+/*
+ * inlining.h
+ *	  Puts the bodies of earthdistance's SQL functions in place of their calls.
+ */
+#ifndef MDCLEAN_INLINING_H
+#define MDCLEAN_INLINING_H
+
+#include "nodes/primnodes.h"
+
+/* A copy that gives the same values and the same errors, sooner. */
+extern Expr *inline_earth_functions(const Expr *expr);
+
+#endif
