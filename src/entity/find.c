@@ -25,6 +25,7 @@
 #include "rules/load.h"
 #include "rules/lost.h"
 #include "rules/rule.h"
+#include "rules/slow_rule.h"
 #include "rules/store.h"
 #include "shard/shards.h"
 #include "stored/refresh.h"
@@ -264,6 +265,7 @@ SQL_FUNCTION(mdclean_find_duplicates)
 	name = rule_name(ruleset, call->relid);
 	declare_deduplicating_rule(ruleset, name, call, finding.arguments.match);
 	finding.dedup = deduplicating_rule(ruleset_load(ruleset->name), call->relid)->dedup;
+	notice_slow_rule(finding.dedup->ruleset, finding.dedup->pairing);
 	note_new_master(earlier, finding.dedup);
 	finding.stored = (StoredModel){.model = new_object(Model), .notes = finding.arguments.notes};
 

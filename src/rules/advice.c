@@ -14,6 +14,7 @@
 #include "rules/functions.h"
 #include "rules/group.h"
 #include "rules/operands.h"
+#include "rules/slow_rule.h"
 
 /* The two things that a comparison or a similarity compares; NIL for any other node. */
 static List *
@@ -114,6 +115,7 @@ warn_about_rule(const RuleSet *ruleset, const char *name)
 			continue;
 		if (!warn_of_self_comparison((Node *) rule->condition, rule))
 			warn_of_one_sided_arm(rule);
+		notice_slow_rule(ruleset, rule);
 		foreach_oid(relid, rules_relids(list_make1(rule)))
 			warn_of_width(ruleset, rule, relid);
 	}
