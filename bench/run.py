@@ -14,6 +14,7 @@ import peers
 import people
 import psycopg2
 from cancel import seconds_to_stop
+from conditions import measure_conditions
 from entities import measure_entities
 from many_rules import rules
 from merging import merging
@@ -257,6 +258,10 @@ def entities(server: Server, options: argparse.Namespace) -> None:
     measure_entities(server, options, tenth, splink, peak)
 
 
+def conditions(server: Server, options: argparse.Namespace) -> None:
+    measure_conditions(server, people_file(max(options.rows // 10, 1)))
+
+
 def growth(server: Server, options: argparse.Namespace) -> None:
     server.load("large", people_file(10 * options.rows))
     heading("Workload", "Ten times the rows", "Growth", "With 256 MB", "Its peak")
@@ -291,6 +296,7 @@ PARTS = {
     for part in (
         joins,
         gin,
+        conditions,
         memory,
         cancel,
         cleaning,
