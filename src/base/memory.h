@@ -26,6 +26,14 @@ extern void *huge_resize(void *array, Size count, Size size);
 	                       .hcxt = CurrentMemoryContext}, \
 	            HASH_ELEM | HASH_BLOBS | HASH_CONTEXT)
 
+/* Asks for the start of a value, which often lies across two cache lines.  Any Datum will do. */
+static inline void
+prefetch_value(Datum value)
+{
+	__builtin_prefetch(DatumGetPointer(value));
+	__builtin_prefetch(DatumGetPointer(value + 40));
+}
+
 /* 0, 1, 2 and so on. */
 extern uint32 *new_sequence(uint32 count);
 

@@ -17,6 +17,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "scan/code_index.h"
 #include "scan/dictionary.h"
 
 typedef struct Bytes
@@ -35,52 +36,29 @@ bytes_of(const Dictionary *dictionary, Datum value)
 	return (Bytes){pointer, dictionary->length > 0 ? dictionary->length : strlen(pointer) + 1};
 }
 
-/* In 31 bits, which is what a Spelling has room for. */
 static inline uint32
 hash_spelling(const Dictionary *dictionary, Datum value)
 {
 	Bytes bytes;
 
 	if (dictionary->by_value)
-		return hash_bytes((const unsigned char *) &value, sizeof(value)) >> 1;
+		return hash_bytes((const unsigned char *) &value, sizeof(value));
 	bytes = bytes_of(dictionary, value);
-	return hash_bytes((const unsigned char *) bytes.at, (int) bytes.size) >> 1;
+	return hash_bytes((const unsigned char *) bytes.at, (int) bytes.size);
 }
 
 static inline bool
-same_spelling(const Dictionary *dictionary, Code a, Code b)
+same_spelling(const Dictionary *dictionary, Datum a, Datum b)
 {
 	Bytes x;
 	Bytes y;
 
 	if (dictionary->by_value)
-		return dictionary->values[a] == dictionary->values[b];
-	x = bytes_of(dictionary, dictionary->values[a]);
-	y = bytes_of(dictionary, dictionary->values[b]);
+		return a == b;
+	x = bytes_of(dictionary, a);
+	y = bytes_of(dictionary, b);
 	return x.size == y.size && memcmp(x.at, y.at, x.size) == 0;
 }
-
-typedef struct Spelling
-{
-	Code code;
-	uint32 hash : 31;
-	uint32 status : 1;
-} Spelling;
-
-#define SH_PREFIX spellings
-#define SH_ELEMENT_TYPE Spelling
-#define SH_KEY_TYPE Code
-#define SH_KEY code
-#define SH_HASH_KEY(table, key) \
-	hash_spelling((table)->private_data, ((Dictionary *) (table)->private_data)->values[key])
-#define SH_EQUAL(table, a, b) same_spelling((table)->private_data, a, b)
-#define SH_RAW_ALLOCATOR(size) huge_alloc(size, 1, true)
-#define SH_STORE_HASH
-#define SH_GET_HASH(table, entry) (entry)->hash
-#define SH_SCOPE static inline
-#define SH_DECLARE
-#define SH_DEFINE
-#include "lib/simplehash.h"
 
 Dictionary *
 dictionary_create(Oid type, Oid collation, bool distinct)
@@ -95,7 +73,7 @@ dictionary_create(Oid type, Oid collation, bool distinct)
 	dictionary->capacity = DICTIONARY_BATCH;
 	dictionary->values = new_zeroed_array(Datum, dictionary->capacity);
 	if (!distinct)
-		dictionary->index = spellings_create(DICTIONARY_BATCH, dictionary);
+		dictionary->index = code_index_create(DICTIONARY_BATCH);
 	return dictionary;
 }
 
@@ -124,8 +102,6 @@ keep_value(Dictionary *dictionary, Datum value)
 static void
 make_room(Dictionary *dictionary, int count)
 {
-	spellings_hash *index = dictionary->index;
-
 	if (dictionary->count > PG_INT32_MAX - DICTIONARY_BATCH)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 		        errmsg("too many distinct values for one computation"),
@@ -137,62 +113,76 @@ make_room(Dictionary *dictionary, int count)
 		if (dictionary->canonical != NULL)
 			dictionary->canonical = resize_array(dictionary->canonical, Code, dictionary->capacity);
 	}
-
-	/* simplehash would wait until it is 90% full, where inserting is slow. */
-	if (index != NULL && index->members + count > index->size / 3 * 2)
-		spellings_grow(index, index->size * 2);
+	if (dictionary->index != NULL)
+		code_index_make_room(dictionary->index, dictionary->count + count);
 }
 
-/* Sets the hashes, and asks in three passes for the slots, the codes' entries and their bytes. */
+/*
+ * Sets each value's hash, and the slot from which to look for it.  Three passes ask for the slots,
+ * the codes' entries and their bytes.
+ */
 static void
-prefetch(const Dictionary *dictionary, int count, const NullableDatum *values, uint32 *hashes)
+prefetch(const Dictionary *dictionary, int count, const NullableDatum *values, uint32 *hashes,
+         CodeSlot **slots)
 {
-	const spellings_hash *index = dictionary->index;
-	Code likely_codes[DICTIONARY_BATCH];
-
 	for (int i = 0; i < count; i++)
 	{
 		hashes[i] = values[i].isnull ? 0 : hash_spelling(dictionary, values[i].value);
-		__builtin_prefetch(&index->data[hashes[i] & index->sizemask]);
+		slots[i] = code_index_home(dictionary->index, hashes[i]);
+		__builtin_prefetch(slots[i]);
+		__builtin_prefetch(slots[i] + 3);
 	}
 	for (int i = 0; i < count; i++)
 	{
-		const Spelling *first = &index->data[hashes[i] & index->sizemask];
-		const Spelling *second = &index->data[(hashes[i] + 1) & index->sizemask];
-
-		likely_codes[i] = first->hash == hashes[i]    ? first->code
-		                  : second->hash == hashes[i] ? second->code
-		                                              : NULL_CODE;
-		__builtin_prefetch(&dictionary->values[likely_codes[i]]);
+		slots[i] = code_index_seek(dictionary->index, slots[i], hashes[i]);
+		__builtin_prefetch(&dictionary->values[slots[i]->code]);
 	}
 	for (int i = 0; i < count && !dictionary->by_value; i++)
-		__builtin_prefetch(DatumGetPointer(dictionary->values[likely_codes[i]]));
+		prefetch_value(dictionary->values[slots[i]->code]);
+}
+
+/* The slot that has the value, or else the free one where it belongs. */
+static inline CodeSlot *
+find_slot(const Dictionary *dictionary, CodeSlot *slot, uint32 hash, Datum value)
+{
+	while (
+		slot->code != NULL_CODE &&
+		(slot->hash != hash || !same_spelling(dictionary, dictionary->values[slot->code], value)))
+		slot = code_index_next(dictionary->index, slot);
+	return slot;
+}
+
+static inline Code
+new_code(Dictionary *dictionary, Datum value)
+{
+	dictionary->values[dictionary->count] = keep_value(dictionary, value);
+	return dictionary->count++;
 }
 
 void
 dictionary_add(Dictionary *dictionary, int count, const NullableDatum *values, Code *codes)
 {
-	spellings_hash *index = dictionary->index;
 	uint32 hashes[DICTIONARY_BATCH];
+	CodeSlot *slots[DICTIONARY_BATCH];
+	bool is_indexed = dictionary->index != NULL;
 
 	Assert(count <= DICTIONARY_BATCH);
 	make_room(dictionary, count);
-	if (index != NULL)
-		prefetch(dictionary, count, values, hashes);
+	if (is_indexed)
+		prefetch(dictionary, count, values, hashes, slots);
 	for (int i = 0; i < count; i++)
 	{
-		bool found = false;
+		CodeSlot *slot;
 
-		codes[i] = values[i].isnull ? NULL_CODE : dictionary->count;
-		if (values[i].isnull)
+		if (values[i].isnull || !is_indexed)
+		{
+			codes[i] = values[i].isnull ? NULL_CODE : new_code(dictionary, values[i].value);
 			continue;
-
-		/* The value takes the next code on trial. */
-		dictionary->values[codes[i]] = values[i].value;
-		if (index != NULL)
-			codes[i] = spellings_insert_hash(index, codes[i], hashes[i], &found)->code;
-		if (!found)
-			dictionary->values[dictionary->count++] = keep_value(dictionary, values[i].value);
+		}
+		slot = find_slot(dictionary, slots[i], hashes[i], values[i].value);
+		if (slot->code == NULL_CODE)
+			*slot = (CodeSlot){new_code(dictionary, values[i].value), hashes[i]};
+		codes[i] = slot->code;
 	}
 }
 
@@ -297,14 +287,21 @@ void
 dictionary_finish(Dictionary *dictionary)
 {
 	if (dictionary->index != NULL)
-		spellings_destroy(dictionary->index);
+		code_index_free(dictionary->index);
 	dictionary->index = NULL;
 	if (dictionary->needs_equality && !equal_values_are_identical(dictionary))
 		find_canonical_codes(dictionary);
 }
 
+typedef struct Equal
+{
+	Code code;
+	uint32 hash : 31;
+	uint32 status : 1;
+} Equal;
+
 #define SH_PREFIX equals
-#define SH_ELEMENT_TYPE Spelling
+#define SH_ELEMENT_TYPE Equal
 #define SH_KEY_TYPE Code
 #define SH_KEY code
 #define SH_HASH_KEY(table, key) (hash_value((table)->private_data, key) >> 1)
@@ -323,13 +320,14 @@ reopen(Dictionary *dictionary)
 {
 	bool found;
 
-	dictionary->index = spellings_create(dictionary->count + DICTIONARY_BATCH, dictionary);
+	dictionary->index = code_index_create(dictionary->count + DICTIONARY_BATCH);
 	if (dictionary->canonical != NULL)
 		dictionary->equals = equals_create(dictionary->count, dictionary);
 	for (Code code = 1; code < dictionary->count; code++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		spellings_insert(dictionary->index, code, &found);
+		code_index_insert(dictionary->index,
+		                  (CodeSlot){code, hash_spelling(dictionary, dictionary->values[code])});
 		if (dictionary->canonical != NULL && dictionary->canonical[code] == code)
 			equals_insert(dictionary->equals, code, &found);
 	}

@@ -32,8 +32,8 @@ typedef struct Dictionary
 	/* Private. */
 	bool packable;
 	uint32 capacity;
-	struct spellings_hash *index; /* NULL if every value gets a code of its own */
-	struct equals_hash *equals;   /* the canonical codes, once a value has come late */
+	struct CodeIndex *index;    /* NULL if every value gets a code of its own */
+	struct equals_hash *equals; /* the canonical codes, once a value has come late */
 	Arena arena;
 	SortSupportData order;
 } Dictionary;
