@@ -20,7 +20,7 @@
 #include "scan/job.h"
 
 /* How many cells ahead of the vote their values are fetched. */
-#define LOOKAHEAD 32
+#define LOOKAHEAD 12
 
 typedef struct Closure
 {
@@ -128,6 +128,23 @@ decide_class(const Cells *cells, const uint32 *members, uint32 nmembers)
 	return tally;
 }
 
+/* Asks for the codes of some later cells, the entries of nearer ones, and the nearest's values. */
+static inline void
+prefetch_ahead(const Cells *cells, const SetList *classes, uint32 class)
+{
+	const Datum *values = cells->dictionary->values;
+	const uint32 *members = classes->members;
+
+	for (uint32 m = classes->starts[class];
+	     m < classes->starts[class + 1] && m + 3 * LOOKAHEAD < classes->starts[classes->count]; m++)
+	{
+		cell_prefetch(cell_at(cells, members[m + 3 * LOOKAHEAD]));
+		__builtin_prefetch(&values[cell_value(cell_at(cells, members[m + 2 * LOOKAHEAD]))]);
+		__builtin_prefetch(
+			DatumGetPointer(values[cell_value(cell_at(cells, members[m + LOOKAHEAD]))]));
+	}
+}
+
 void
 visit_classes(const Cells *cells, SetList classes, const ClosureVisitor *visitor)
 {
@@ -141,9 +158,7 @@ visit_classes(const Cells *cells, SetList classes, const ClosureVisitor *visitor
 		                           classes.starts[i + 1] - classes.starts[i]);
 
 		CHECK_FOR_INTERRUPTS();
-		for (uint32 m = classes.starts[i] + LOOKAHEAD;
-		     m < Min(classes.starts[i + 1] + LOOKAHEAD, classes.starts[classes.count]); m++)
-			cell_prefetch(cell_at(cells, classes.members[m]));
+		prefetch_ahead(cells, &classes, i);
 		visitor->visit_class(&tally, visitor->state);
 		progress_advance(1);
 		MemoryContextReset(per_class);

@@ -46,12 +46,12 @@ typedef struct Resolving
 	Oid relid;
 	TieChoice ties;
 	List *columns;
+	List *read; /* the positions of those that are read; the others stay NULL */
 	ResultSet result;
 	Datum *values; /* by attribute number, from 0 */
 	bool *nulls;
 	List *regenerated; /* Regenerated */
 	ExprContext *evaluation;
-
 } Resolving;
 
 static Ties
@@ -120,7 +120,7 @@ add_resolved_row(void *state, TupleTableSlot *slot, const Outcome *outcomes)
 	if (passed_on_whole(resolving, slot, outcomes))
 		return;
 	slot_getallattrs(slot);
-	for (int i = 0; i < list_length(resolving->columns); i++)
+	foreach_int(i, resolving->read)
 	{
 		int at = column_nth(resolving->columns, i).attnum - 1;
 		bool tied = outcomes[i].tied;
@@ -128,7 +128,7 @@ add_resolved_row(void *state, TupleTableSlot *slot, const Outcome *outcomes)
 
 		if (tied && resolving->ties == SHOW_OMIT)
 			return;
-		if (!tied || resolving->ties != SHOW_KEEP)
+		if (outcomes[i].has_winner && (!tied || resolving->ties != SHOW_KEEP))
 			cell = outcome_value(&outcomes[i], cell);
 		resolving->values[at] = cell.value;
 		resolving->nulls[at] = cell.isnull || shows_as_null(resolving, &outcomes[i]);
@@ -240,8 +240,13 @@ static void
 return_resolved_rows(FunctionCallInfo fcinfo, Resolving *resolving, List *entity_rules)
 {
 	List *outputs = outputs_by_number(resolving->columns);
+	Bitmapset *unread;
 
 	plan_regeneration(resolving);
+	unread = unread_columns(resolving, outputs_read_by_call(fcinfo, outputs));
+	for (int i = 0; i < list_length(resolving->columns); i++)
+		if (!bms_is_member(i, unread))
+			resolving->read = lappend_int(resolving->read, i);
 	read_outcomes(
 		&(OutcomeReader){
 			.ruleset = resolving->ruleset,
@@ -252,7 +257,7 @@ return_resolved_rows(FunctionCallInfo fcinfo, Resolving *resolving, List *entity
 	                   .ties = ties_to_read(resolving),
 	                   .restrictions = restrictions_of_call(fcinfo, resolving->ruleset, outputs),
 	                   .entity_rules = entity_rules,
-	                   .unread = unread_columns(resolving, outputs_read_by_call(fcinfo, outputs)),
+	                   .unread = unread,
 	                   .value_restrictions =
 	                       value_restrictions_of_call(fcinfo, resolving->ruleset, outputs),
 	                   .stream = stream_of_call(fcinfo)},
