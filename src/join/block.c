@@ -14,6 +14,7 @@
 #include "base/progress.h"
 #include "join/all_pairs.h"
 #include "join/block.h"
+#include "join/pair_queue.h"
 #include "join/parallel.h"
 #include "join/search.h"
 
@@ -35,6 +36,7 @@ typedef struct Block
 	const RowJoin *join;
 	const Items *items;
 	Links *links;
+	const JoinSimilarity *searched; /* whose values the search has, by item; or NULL */
 	bool *gathered[2];
 	double share;    /* of the progress */
 	double reported; /* of that share */
@@ -99,6 +101,8 @@ item_value(const Block *block, int similarity, Side side, uint32 item)
 {
 	const Items *items = &block->items[side];
 
+	if (block->searched == &block->join->similarities[similarity])
+		return block->search.values[side][item];
 	return block->join->similarities[similarity]
 	    .values[side][items->codes[similarity][items->starts[item]]];
 }
@@ -223,11 +227,15 @@ search_by(Block *block, int similarity)
 	search->values[LEFT] = item_values(block, similarity, LEFT);
 	search->values[RIGHT] =
 		search->symmetric ? search->values[LEFT] : item_values(block, similarity, RIGHT);
+	block->searched = driver;
+	search = pair_queue_begin(search, block->items, block->links);
+
 	/* Which pairs are reported to on_link must not depend on timing. */
 	if (block->links->on_link != NULL || block->join->residual.parallel_unsafe ||
 	    !search_in_parallel(search, driver->measure,
 	                        block->join->nsimilarities == 1 && block->join->residual.holds == NULL))
 		driver->measure->kernel->search(search);
+	pair_queue_end(search, &block->search);
 }
 
 /* By item: whether it has one row, and so nothing to gather. */

@@ -8,6 +8,7 @@
 #ifndef MDCLEAN_SEARCH_H
 #define MDCLEAN_SEARCH_H
 
+#include "base/memory.h"
 #include "join/join.h"
 
 typedef struct PairSearch
@@ -43,8 +44,7 @@ extern const MeasureKernel trigram_kernel;
 static inline Datum
 text_in_turn(const PairSearch *search, Side side, uint32 item)
 {
-	__builtin_prefetch(
-		DatumGetPointer(search->values[side][Min(item + 8, search->count[side] - 1)]));
+	prefetch_value(search->values[side][Min(item + 8, search->count[side] - 1)]);
 	return search->values[side][item];
 }
 
