@@ -79,6 +79,21 @@ chars_release(CharBuffer *buffer)
 	buffer->capacity = 0;
 }
 
+void
+chars_as_bytes(Datum value, int32 length, uint8 *bytes, CharBuffer *buffer)
+{
+	Chars chars;
+
+	if (text_size(value) == length)
+	{
+		memcpy(bytes, VARDATA_ANY(DatumGetPointer(value)), length);
+		return;
+	}
+	chars = chars_decode(value, buffer);
+	for (int32 i = 0; i < length; i++)
+		bytes[i] = char_as_byte(chars.at[i]);
+}
+
 /* Takes off the prefix and the suffix that the two share, which changes no edit distance. */
 static void
 trim_common(Chars *a, Chars *b)
@@ -115,6 +130,8 @@ bounded_distance(Datum a, Datum b, int32 limit, Distance distance)
 	CharBuffer buffers[2];
 	int32 result;
 
+	if (a == b)
+		return 0;
 	buffers[0].capacity = buffers[1].capacity = 0;
 	result =
 		chars_distance(chars_decode(a, &buffers[0]), chars_decode(b, &buffers[1]), limit, distance);

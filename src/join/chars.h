@@ -50,6 +50,9 @@ char_as_byte(pg_wchar c)
 	return (uint8) (c + 37 * (c >> 8));
 }
 
+/* That of each of a text's characters, whose number is known. */
+extern void chars_as_bytes(Datum value, int32 length, uint8 *bytes, CharBuffer *buffer);
+
 /*
  * An edit distance between texts that are not empty, the first no longer than the second, and the
  * second longer by at most the limit.  It may return any number above the limit if the distance is.

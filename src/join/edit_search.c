@@ -31,7 +31,7 @@ typedef struct Entry
 	uint64 signature;
 	uint32 item;
 	int32 length;
-	const uint8 *letters; /* a byte for each character; only while its length is being split */
+	uint8 *letters; /* a byte for each character; NULL until its length is first split */
 } Entry;
 
 /* To be split, texts must have one length, and the same positions taken out. */
@@ -174,6 +174,7 @@ choose_cuts(const EditSearch *edit, Texts texts)
 			cuts[i]++;
 	}
 	cuts[edit->edits + 1] = texts.length + edit->gap;
+	pfree(weight_before);
 	return cuts;
 }
 
@@ -181,6 +182,7 @@ choose_cuts(const EditSearch *edit, Texts texts)
 typedef struct Buckets
 {
 	Texts texts;
+	uint32 count;
 	uint32 *ends;
 } Buckets;
 
@@ -212,6 +214,7 @@ make_buckets(Texts texts, int32 start, int32 width, uint32 nbuckets, bool side_b
 	                    .count = texts.count,
 	                    .length = texts.length - width,
 	                    .positions = new_array(int32, texts.length)},
+	                   nbuckets,
 	                   new_zeroed_array(uint32, (Size) nbuckets + 1)};
 	uint32 *hashes = new_array(uint32, texts.count);
 
@@ -224,6 +227,8 @@ make_buckets(Texts texts, int32 start, int32 width, uint32 nbuckets, bool side_b
 			hash_segment(texts.entries[i].letters, texts.positions + start, width, side_by_side);
 
 		CHECK_FOR_INTERRUPTS();
+		__builtin_prefetch(texts.entries[Min(i + LOOKAHEAD, texts.count - 1)].letters +
+		                   texts.positions[start]);
 		hashes[i] = (uint32) ((uint64) hash * nbuckets >> 32);
 		buckets.ends[hashes[i] + 1]++;
 	}
@@ -248,62 +253,81 @@ bucket_texts(const Buckets *buckets, uint32 bucket)
 
 static void split(const EditSearch *edit, Texts left, Texts right, int depth);
 
-/*
- * Searches among the texts that agree on one segment, which lies shift further on in the right
- * ones.
- */
+/* Searches among the texts that are in the same bucket. */
 static void
-join_on_segment(const EditSearch *edit, Texts left, Texts right, int32 start, int32 width,
-                int32 shift, int depth)
+join_buckets(const EditSearch *edit, const Buckets *lefts, const Buckets *rights, int depth)
 {
-	MemoryContext memory = new_context("mdclean segment");
-	MemoryContext caller = MemoryContextSwitchTo(memory);
-	uint32 nbuckets = Max(left.count, right.count) / 4 + 1;
-	Buckets lefts = make_buckets(left, start, width, nbuckets, depth == 0);
-	Buckets rights = left.entries == right.entries && shift == 0
-	                     ? lefts
-	                     : make_buckets(right, start + shift, width, nbuckets, depth == 0);
+	double pairs = (double) lefts->texts.count * rights->texts.count;
 
-	for (uint32 bucket = 0; bucket < nbuckets; bucket++)
+	for (uint32 bucket = 0; bucket < lefts->count; bucket++)
 	{
-		Texts some = bucket_texts(&lefts, bucket);
-		Texts others = bucket_texts(&rights, bucket);
+		Texts some = bucket_texts(lefts, bucket);
+		Texts others = bucket_texts(rights, bucket);
 
 		if (some.count == 0 || others.count == 0 ||
 		    (Min(some.count, others.count) > 8 && all_linked(edit->search, some, others)))
 			continue;
 		/* Splitting texts that keep agreeing would only multiply them. */
-		if ((depth == 0 ||
-		     passes_of(edit) * some.count * others.count < (double) left.count * right.count) &&
+		if ((depth == 0 || passes_of(edit) * some.count * others.count < pairs) &&
 		    is_worth_splitting(edit, some, others))
 			split(edit, some, others, depth + 1);
 		else
 			scan(edit, some, others, false);
 	}
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(memory);
 }
 
-/* Tries each segment at each shift that the edits before and after it allow. */
+static void
+free_buckets(Buckets *buckets)
+{
+	pfree(buckets->texts.entries);
+	pfree(buckets->texts.positions);
+	pfree(buckets->ends);
+}
+
+/*
+ * Tries segment i at each shift that the edits before and after it allow.  The more edits, the less
+ * the signatures tell, so the fewer texts should share a bucket by chance.
+ */
+static void
+join_on_segment(const EditSearch *edit, Texts left, Texts right, const int32 *cuts, int32 i,
+                int depth)
+{
+	uint32 nbuckets =
+		(uint32) ((uint64) Max(left.count, right.count) * Min(Max(edit->edits, 2), 8) / 8 + 1);
+	int32 width = cuts[i + 1] - edit->gap - cuts[i];
+	int32 growth = right.length - left.length;
+	int32 first = Max(Max(-i, growth - (edit->edits - i)), -cuts[i]);
+	int32 last = Min(Min(i, growth + (edit->edits - i)), right.length - width - cuts[i]);
+	Buckets lefts;
+
+	if (first > last)
+		return;
+	lefts = make_buckets(left, cuts[i], width, nbuckets, depth == 0);
+	for (int32 shift = first; shift <= last; shift++)
+	{
+		bool is_same = left.entries == right.entries && shift == 0;
+		Buckets rights =
+			is_same ? lefts : make_buckets(right, cuts[i] + shift, width, nbuckets, depth == 0);
+
+		join_buckets(edit, &lefts, &rights, depth);
+		if (!is_same)
+			free_buckets(&rights);
+	}
+	free_buckets(&lefts);
+}
+
+/* Each segment of a first split is a task. */
 static void
 split(const EditSearch *edit, Texts left, Texts right, int depth)
 {
 	int32 *cuts = choose_cuts(edit, left);
-	int32 growth = right.length - left.length;
-	double passes = passes_of(edit) * (edit->edits + 1);
+	double share =
+		(double) left.count / edit->search->count[LEFT] / (edit->edits + 1) / (edit->edits + 1);
 
 	for (int32 i = 0; i <= edit->edits; i++)
-	{
-		int32 width = cuts[i + 1] - edit->gap - cuts[i];
-
-		for (int32 shift = Max(-i, growth - (edit->edits - i));
-		     shift <= Min(i, growth + (edit->edits - i)); shift++)
-			if (cuts[i] + shift >= 0 && cuts[i] + shift + width <= right.length &&
-			    (depth > 0 ||
-			     edit->search->claim(edit->search,
-			                         (double) left.count / edit->search->count[LEFT] / passes)))
-				join_on_segment(edit, left, right, cuts[i], width, shift, depth);
-	}
+		if (depth > 0 || edit->search->claim(edit->search, share))
+			join_on_segment(edit, left, right, cuts, i, depth);
+	pfree(cuts);
 }
 
 /* Asks for the texts that come some way after entry i, and for where later ones are. */
@@ -313,29 +337,26 @@ prefetch_text(const PairSearch *search, Side side, Texts texts, uint32 i)
 	if (i + 2 * LOOKAHEAD >= texts.count)
 		return;
 	__builtin_prefetch(&search->values[side][texts.entries[i + 2 * LOOKAHEAD].item]);
-	__builtin_prefetch(DatumGetPointer(search->values[side][texts.entries[i + LOOKAHEAD].item]));
+	prefetch_value(search->values[side][texts.entries[i + LOOKAHEAD].item]);
 }
 
-/*
- * Prepares texts of one length for splitting: a byte for each character, and no position taken out.
- */
+/* Gives texts of one length a byte for each character, in one array. */
 static void
-load_letters(const PairSearch *search, Side side, Texts *texts)
+load_letters(const PairSearch *search, Side side, Texts texts)
 {
-	uint8 *letters = new_array(uint8, (Size) texts->count * texts->length);
+	uint8 *letters = new_array(uint8, (Size) texts.count * texts.length);
 	CharBuffer buffer = {0};
 
-	texts->positions = (int32 *) new_sequence(texts->length);
-	for (uint32 i = 0; i < texts->count; i++, letters += texts->length)
+	for (uint32 i = 0; i < texts.count; i++, letters += texts.length)
 	{
-		Chars chars = chars_decode(search->values[side][texts->entries[i].item], &buffer);
+		Datum value = search->values[side][texts.entries[i].item];
 
 		CHECK_FOR_INTERRUPTS();
-		prefetch_text(search, side, *texts, i);
-		for (int32 p = 0; p < chars.length; p++)
-			letters[p] = char_as_byte(chars.at[p]);
-		texts->entries[i].letters = letters;
+		prefetch_text(search, side, texts, i);
+		chars_as_bytes(value, texts.length, letters, &buffer);
+		texts.entries[i].letters = letters;
 	}
+	chars_release(&buffer);
 }
 
 /* The leading texts that have one length. */
@@ -357,14 +378,21 @@ texts_after(Texts texts, uint32 count)
 	return (Texts){.entries = texts.entries + count, .count = texts.count - count};
 }
 
+/* The texts after those of the first length, whose letters are freed. */
+static Texts
+without_first_length(Texts texts)
+{
+	if (texts.entries[0].letters != NULL)
+		pfree(texts.entries[0].letters);
+	return texts_after(texts, first_length(texts).count);
+}
+
 /* left has one length.  near has all the lengths within reach of it, and each is searched apart. */
 static void
 join_lengths(const EditSearch *edit, Texts left, Texts near)
 {
-	MemoryContext memory = new_context("mdclean length");
-	MemoryContext caller = MemoryContextSwitchTo(memory);
-
-	load_letters(edit->search, LEFT, &left);
+	if (left.entries[0].letters == NULL)
+		load_letters(edit->search, LEFT, left);
 	for (Texts right; (right = first_length(near)).count > 0; near = texts_after(near, right.count))
 	{
 		if (!is_worth_splitting(edit, left, right))
@@ -372,14 +400,12 @@ join_lengths(const EditSearch *edit, Texts left, Texts near)
 			scan(edit, left, right, true);
 			continue;
 		}
-		if (right.entries == left.entries)
-			right = left;
-		else
-			load_letters(edit->search, RIGHT, &right);
+		if (right.entries[0].letters == NULL)
+			load_letters(edit->search, RIGHT, right);
+		left.positions = right.positions = (int32 *) new_sequence(Max(left.length, right.length));
 		split(edit, left, right, 0);
+		pfree(left.positions);
 	}
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(memory);
 }
 
 void
@@ -391,13 +417,13 @@ edit_search(PairSearch *search, bool swaps)
 	Texts rights = search->symmetric ? lefts : texts_by_length(search, RIGHT);
 
 	for (Texts left; edit.edits >= 0 && (left = first_length(lefts)).count > 0;
-	     lefts = texts_after(lefts, left.count))
+	     lefts = search->symmetric ? texts_after(lefts, left.count) : without_first_length(lefts))
 	{
 		int32 shortest = search->symmetric ? left.length : left.length - edit.edits;
 		Texts near;
 
 		while (rights.count > 0 && rights.entries[0].length < shortest)
-			rights = texts_after(rights, 1);
+			rights = without_first_length(rights);
 		near = (Texts){.entries = rights.entries};
 		while (near.count < rights.count &&
 		       near.entries[near.count].length <= left.length + edit.edits)
