@@ -125,7 +125,7 @@ jaro_winkler(Datum a, Datum b)
 static bool
 jaro_winkler_holds(Datum a, Datum b, Threshold threshold)
 {
-	return score_meets(jaro_winkler(a, b), threshold);
+	return score_meets(a == b ? 1 : jaro_winkler(a, b), threshold);
 }
 
 /* The low six bits count each letter as letter_signature() does.  An empty text is one token. */

@@ -17,6 +17,9 @@
 /* How many sets of a scan make one task. */
 #define TASK_SETS 1024
 
+/* So few are scanned without asking first whether they are all linked. */
+#define FEW_SETS 16
+
 /* Sizes that have fewer sets are scanned together, under the loosest of their bounds. */
 #define SHORT_RUN 48
 
@@ -68,15 +71,26 @@ rests_share(const TokenSet *a, int32 i, const TokenSet *b, int32 j, int32 wanted
 	return wanted <= 0;
 }
 
+/*
+ * Whether the tokens of a before i and those of b before j have more than depth in common.  The two
+ * then meet in another list too, that of their first common tokens.
+ */
+static bool
+meet_elsewhere(const TokenSet *a, int32 i, const TokenSet *b, int32 j, int depth)
+{
+	return depth > 0 && rests_share(&(TokenSet){.tokens = a->tokens, .size = i}, 0,
+	                                &(TokenSet){.tokens = b->tokens, .size = j}, 0, depth + 1);
+}
+
 /* At most the number of tokens that only one of the two sets has. */
 static inline int32
 differing_bits(const OverlapSearch *context, const TokenSet *a, const TokenSet *b)
 {
-	uint64 half = a->half_signature ^ b->half_signature;
+	uint64 part = a->part_signature ^ b->part_signature;
 	int32 bits = 0;
 
 	if (context->sets.nwords == 0)
-		return count_bits(half) + count_bits(a->signature ^ b->signature ^ half);
+		return count_bits(part) + count_bits(a->signature ^ b->signature ^ part);
 	for (int i = 0; i < context->sets.nwords; i++)
 		bits += pg_popcount64(wide_signature(&context->sets, a)[i] ^
 		                      wide_signature(&context->sets, b)[i]);
@@ -119,6 +133,7 @@ consider(OverlapSearch *context, Side side, Posting one, Posting other, int dept
 	if (differing_bits(context, a, b) <= a->size - required + b->size - required && a != b &&
 	    start >= context->least_start && start <= context->most_start &&
 	    depth + Min(a->size - one.next, b->size - other.next) >= required &&
+	    !meet_elsewhere(a, one.next, b, other.next, depth) &&
 	    !search->linked(search, left, right) &&
 	    tokens_allow(context, side, one, other, required - depth))
 		search->propose(search, left, right);
@@ -150,7 +165,7 @@ lay_out(const OverlapSearch *context, const PostingList *list, Side side)
 	partners.runs = new_array(Run, Min(count, (uint32) largest));
 	for (uint32 j = 0; j < count; j++)
 	{
-		const TokenSet *set = set_of(context, side, partners.postings[j]);
+		const TokenSet *set = set_at(context, list, side, &partners.postings[j]);
 
 		partners.signatures[j] = set->signature;
 		if (j == 0 || set->size != partners.runs[partners.nruns - 1].size)
@@ -236,7 +251,7 @@ scan_side(OverlapSearch *context, const PostingList *list, Side side, uint32 cou
 		uint32 first;
 
 		CHECK_FOR_INTERRUPTS();
-		if (i % 64 == 1 && all_linked(context, list))
+		if (i % 64 == 1 && count > FEW_SETS && all_linked(context, list))
 			break;
 		if (list->depth == 0 && i % TASK_SETS == 0)
 			claimed = context->search->claim(context->search, (double) Min(TASK_SETS, count - i) /

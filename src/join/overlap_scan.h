@@ -7,6 +7,8 @@
 
 #include "join/token_sets.h"
 
+#define LOOKAHEAD 32
+
 /* A set whose tokens before next are either the list's, or not shared. */
 typedef struct Posting
 {
@@ -41,6 +43,15 @@ static inline const TokenSet *
 set_of(const OverlapSearch *context, Side side, Posting posting)
 {
 	return &context->sets.sets[side][posting.set];
+}
+
+/* For a pass over a list, whose sets lie scattered in memory. */
+static inline const TokenSet *
+set_at(const OverlapSearch *context, const PostingList *list, Side side, const Posting *posting)
+{
+	if (posting + LOOKAHEAD < list->postings[side] + list->count[side])
+		__builtin_prefetch(set_of(context, side, posting[LOOKAHEAD]));
+	return set_of(context, side, *posting);
 }
 
 /* The least that any pair of this pass needs. */

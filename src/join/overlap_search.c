@@ -23,7 +23,6 @@
 #include "join/overlap_search.h"
 
 #define MAX_DEPTH 8
-#define LOOKAHEAD 12
 
 /* A split lists its tokens in about this many rounds, to hold fewer postings at once. */
 #define ROUNDS 4
@@ -32,24 +31,21 @@
 /* The values of a byte of TokenSet.start. */
 #define FIRST_BYTES 256
 
-/* For a pass over a list, whose sets and tokens lie scattered in memory. */
+/* set_at(), for a pass that reads the tokens too. */
 static inline const TokenSet *
 set_in_turn(const OverlapSearch *context, const PostingList *list, Side side,
             const Posting *posting)
 {
-	if (posting + 2 * LOOKAHEAD < list->postings[side] + list->count[side])
-	{
-		__builtin_prefetch(set_of(context, side, posting[2 * LOOKAHEAD]));
-		__builtin_prefetch(set_of(context, side, posting[LOOKAHEAD])->tokens);
-	}
-	return set_of(context, side, *posting);
+	if (posting + LOOKAHEAD / 2 < list->postings[side] + list->count[side])
+		__builtin_prefetch(set_of(context, side, posting[LOOKAHEAD / 2])->tokens);
+	return set_at(context, list, side, posting);
 }
 
 /* The next common token must come before this position. */
 static inline int32
-prefix_end(const TokenSet *set, int depth)
+prefix_end(const OverlapSearch *context, Side side, const TokenSet *set, int depth)
 {
-	return Min(set->size, set->size - set->least_overlap + depth + 1);
+	return Min(set->size, set->size - context->sets.least_overlap[side][set->size] + depth + 1);
 }
 
 /* A split costs a posting for each token of a prefix. */
@@ -63,12 +59,14 @@ is_worth_splitting(const OverlapSearch *context, const PostingList *list)
 	    pairs <=
 	        (double) mdclean_min_indexed_values * (list->count[LEFT] + list->count[RIGHT]) / 2 + 4)
 		return false;
-	for (Side side = LEFT; side <= RIGHT; side++)
+	for (Side side = LEFT; side <= last_side(context); side++)
 		for (const Posting *posting = list->postings[side];
 		     posting < list->postings[side] + list->count[side]; posting++)
 			postings +=
-				Max(prefix_end(set_of(context, side, *posting), list->depth) - posting->next, 0);
-	return pairs > postings * mdclean_min_indexed_values / 2;
+				Max(prefix_end(context, side, set_at(context, list, side, posting), list->depth) -
+			            posting->next,
+			        0);
+	return pairs > postings * mdclean_min_indexed_values / (context->search->symmetric ? 1 : 2);
 }
 
 /* By token: how many postings come before its own. */
@@ -81,9 +79,10 @@ count_postings(const OverlapSearch *context, const PostingList *list, Side side)
 	     posting < list->postings[side] + list->count[side]; posting++)
 	{
 		const TokenSet *set = set_in_turn(context, list, side, posting);
+		int32 prefix = prefix_end(context, side, set, list->depth);
 
 		CHECK_FOR_INTERRUPTS();
-		for (int32 i = posting->next; i < prefix_end(set, list->depth); i++)
+		for (int32 i = posting->next; i < prefix; i++)
 			before[set->tokens[i] + 1]++;
 	}
 	for (uint32 token = 0; token < context->sets.ntokens; token++)
@@ -103,9 +102,10 @@ make_postings(const OverlapSearch *context, const PostingList *list, Side side,
 	     posting < list->postings[side] + list->count[side]; posting++)
 	{
 		const TokenSet *set = set_in_turn(context, list, side, posting);
+		int32 prefix = prefix_end(context, side, set, list->depth);
 
 		CHECK_FOR_INTERRUPTS();
-		for (int32 i = posting->next; i < prefix_end(set, list->depth) && set->tokens[i] < end; i++)
+		for (int32 i = posting->next; i < prefix && set->tokens[i] < end; i++)
 			if (set->tokens[i] >= first)
 				postings[before[set->tokens[i]] - before[first] +
 				         filled[set->tokens[i] - first]++] = (Posting){posting->set, i + 1};
@@ -208,10 +208,14 @@ count_satisfied(const OverlapSearch *context, const PostingList *list, Side side
 static void
 search_list(OverlapSearch *context, PostingList list)
 {
-	bool splits = is_worth_splitting(context, &list);
+	bool splits;
 	uint32 scanned[2];
 
 	Assert(list.depth <= MAX_DEPTH);
+	for (Side side = LEFT; side <= last_side(context); side++)
+		for (uint32 i = 0; i < Min(list.count[side], LOOKAHEAD); i++)
+			__builtin_prefetch(set_of(context, side, list.postings[side][i]));
+	splits = is_worth_splitting(context, &list);
 	if (splits)
 		token_sets_rank(&context->sets);
 	for (Side side = LEFT; side <= RIGHT; side++)

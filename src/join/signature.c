@@ -41,27 +41,40 @@ scan_portable(const uint64 *signatures, int count, uint64 probe, int32 max_bits,
 }
 
 #ifdef HAVE_AVX2_KERNELS
-__attribute__((target("avx2,popcnt"))) static int
-scan_avx2(const uint64 *signatures, int count, uint64 probe, int32 max_bits, uint16 *found)
+/* The number of bits in which each of four signatures differs from the probe, in 64 bits each. */
+__attribute__((target("avx2"))) static inline __m256i
+differing_bits(const uint64 *signatures, __m256i probes)
 {
 	const __m256i bits_in_nibble =
 		_mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
 	const __m256i nibble = _mm256_set1_epi8(0x0f);
+	__m256i words = _mm256_loadu_si256((const __m256i *) signatures) ^ probes;
+	__m256i low = _mm256_shuffle_epi8(bits_in_nibble, words & nibble);
+	__m256i high = _mm256_shuffle_epi8(bits_in_nibble, _mm256_srli_epi16(words, 4) & nibble);
+
+	return _mm256_sad_epu8(_mm256_add_epi8(low, high), _mm256_setzero_si256());
+}
+
+/* Eight at a time: the counts of the last four go into the high halves of those of the first. */
+__attribute__((target("avx2,popcnt"))) static int
+scan_avx2(const uint64 *signatures, int count, uint64 probe, int32 max_bits, uint16 *found)
+{
 	const __m256i probes = _mm256_set1_epi64x((int64) probe);
-	const __m256i too_many = _mm256_set1_epi64x((int64) max_bits + 1);
+	const __m256i too_many = _mm256_set1_epi32(Min(max_bits, 64) + 1);
 	int nfound = 0;
 	int i = 0;
 
-	for (; i + 4 <= count; i += 4)
+	for (; i + 8 <= count; i += 8)
 	{
-		__m256i words = _mm256_loadu_si256((const __m256i *) (signatures + i)) ^ probes;
-		__m256i low = _mm256_shuffle_epi8(bits_in_nibble, words & nibble);
-		__m256i high = _mm256_shuffle_epi8(bits_in_nibble, _mm256_srli_epi16(words, 4) & nibble);
-		__m256i bits = _mm256_sad_epu8(_mm256_add_epi8(low, high), _mm256_setzero_si256());
-		int near = _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpgt_epi64(too_many, bits)));
+		__m256i bits = differing_bits(signatures + i, probes) |
+		               _mm256_slli_epi64(differing_bits(signatures + i + 4, probes), 32);
+		__m256i near = _mm256_cmpgt_epi32(too_many, bits);
 
-		for (; unlikely(near != 0); near &= near - 1)
-			found[nfound++] = i + __builtin_ctz(near);
+		if (likely(_mm256_movemask_epi8(near) == 0))
+			continue;
+		near = _mm256_permutevar8x32_epi32(near, _mm256_setr_epi32(0, 2, 4, 6, 1, 3, 5, 7));
+		for (int mask = _mm256_movemask_ps(_mm256_castsi256_ps(near)); mask != 0; mask &= mask - 1)
+			found[nfound++] = i + __builtin_ctz(mask);
 	}
 	for (; i < count; i++)
 		if (__builtin_popcountll(signatures[i] ^ probe) <= max_bits)

@@ -57,7 +57,7 @@ make_set(Arena *arena, int nwords, const Token *tokens, int32 size)
 	for (int32 i = 0; i < size; i++)
 	{
 		set.signature ^= UINT64CONST(1) << (tokens[i] & 63);
-		set.half_signature ^= (uint64) (tokens[i] >> 6 & 1) << (tokens[i] & 63);
+		set.part_signature ^= (uint32) ((tokens[i] & 96) == 64) << (tokens[i] & 31);
 	}
 	for (int32 i = 0; i < Min(size, START_TOKENS); i++)
 		set.start |= (uint32) (uint8) tokens[i] << 8 * i;
@@ -73,7 +73,8 @@ tokenize_side(TokenSets *sets, const PairSearch *search, const Overlap *overlap,
 	MemoryContext scratch = new_context("mdclean tokens");
 	Arena arena = {0};
 
-	sets->sets[side] = new_array(TokenSet, search->count[side]);
+	sets->sets[side] = (TokenSet *) TYPEALIGN(sizeof(TokenSet),
+	                                          new_array(TokenSet, (Size) search->count[side] + 1));
 	for (uint32 item = 0; item < search->count[side]; item++)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(scratch);
@@ -135,15 +136,19 @@ token_sets_create(const PairSearch *search, const Overlap *overlap)
 void
 token_sets_bound(TokenSets *sets, const Overlap *overlap, double limit)
 {
-	for (Side side = LEFT; side <= (sets->sets[LEFT] == sets->sets[RIGHT] ? LEFT : RIGHT); side++)
-	{
-		List *partner_sizes = distinct_sizes(sets->sets[!side], sets->count[!side]);
+	List *sizes[2] = {distinct_sizes(sets->sets[LEFT], sets->count[LEFT])};
+	Side last = sets->sets[LEFT] == sets->sets[RIGHT] ? LEFT : RIGHT;
 
-		for (TokenSet *set = sets->sets[side]; set < sets->sets[side] + sets->count[side]; set++)
-			set->least_overlap = set > sets->sets[side] && set[-1].size == set->size
-			                         ? set[-1].least_overlap
-			                         : least_overlap(set->size, partner_sizes, overlap, limit);
+	sizes[RIGHT] =
+		last == LEFT ? sizes[LEFT] : distinct_sizes(sets->sets[RIGHT], sets->count[RIGHT]);
+	for (Side side = LEFT; side <= last; side++)
+	{
+		sets->least_overlap[side] =
+			new_array(int32, sizes[side] != NIL ? llast_int(sizes[side]) + 1 : 0);
+		foreach_int(size, sizes[side])
+			sets->least_overlap[side][size] = least_overlap(size, sizes[!side], overlap, limit);
 	}
+	sets->least_overlap[RIGHT] = sets->least_overlap[last];
 }
 
 #define ST_SORT sort_many_tokens
@@ -159,22 +164,25 @@ static void
 sort_few_tokens(Token *tokens, int32 size)
 {
 	typedef int16 Lanes __attribute__((vector_size(LANES * sizeof(int16)), aligned(2), may_alias));
-	int16 keys[FEW_TOKENS + LANES];
+	int16 keys[FEW_TOKENS + 2 * LANES];
+	int16 less[FEW_TOKENS + 2 * LANES];
 	uint8 taken[FEW_TOKENS] = {0};
 
-	for (int32 i = 0; i < size + LANES; i++)
+	for (int32 i = 0; i < size + 2 * LANES; i++)
 		keys[i] = (int16) (i < size ? tokens[i] + PG_INT16_MIN : PG_INT16_MAX);
-	for (int32 i = 0; i < size; i++)
+	for (int32 i = 0; i < size; i += 2 * LANES)
 	{
-		Lanes counts = {0};
-		int16 less = 0;
+		Lanes counts[2] = {{0}};
 
-		for (int32 j = 0; j < size; j += LANES)
-			counts -= *(const Lanes *) &keys[j] < keys[i];
-		for (int lane = 0; lane < LANES; lane++)
-			less += counts[lane];
-		tokens[less + taken[less]++] = keys[i] - PG_INT16_MIN;
+		for (int32 j = 0; j < size; j++)
+		{
+			counts[0] -= *(const Lanes *) &keys[i] > keys[j];
+			counts[1] -= *(const Lanes *) &keys[i + LANES] > keys[j];
+		}
+		memcpy(less + i, counts, sizeof(counts));
 	}
+	for (int32 i = 0; i < size; i++)
+		tokens[less[i] + taken[less[i]]++] = keys[i] - PG_INT16_MIN;
 }
 
 /* By token, its place from the rarest up.  Also counts the tokens. */
@@ -190,7 +198,8 @@ ranks_by_frequency(TokenSets *sets, Side last)
 		     set++)
 		{
 			CHECK_FOR_INTERRUPTS();
-			__builtin_prefetch(Min(set + 8, sets->sets[side] + sets->count[side] - 1)->tokens);
+			prefetch_value(
+				PointerGetDatum(Min(set + 12, sets->sets[side] + sets->count[side] - 1)->tokens));
 			for (int32 i = 0; i < set->size; i++)
 				order[set->tokens[i]]++;
 		}
@@ -219,7 +228,8 @@ token_sets_rank(TokenSets *sets)
 		for (TokenSet *set = sets->sets[side]; set < sets->sets[side] + sets->count[side]; set++)
 		{
 			CHECK_FOR_INTERRUPTS();
-			__builtin_prefetch(Min(set + 8, sets->sets[side] + sets->count[side] - 1)->tokens);
+			prefetch_value(
+				PointerGetDatum(Min(set + 12, sets->sets[side] + sets->count[side] - 1)->tokens));
 			for (int32 i = 0; i < set->size; i++)
 				set->tokens[i] = ranks[set->tokens[i]];
 			if (set->size <= FEW_TOKENS)

@@ -22,6 +22,7 @@
 
 #define KNOWN_LETTERS 8192
 #define SHORT_TEXT 126
+#define SHORT_SLOTS 512
 
 /* The bytes of a character, the first highest.  No byte is 0. */
 typedef uint32 Letter;
@@ -40,7 +41,7 @@ typedef struct Trigrams
 	uint32 mask;
 	uint32 *slots;
 	uint32 short_members[2 * SHORT_TEXT + 4];
-	uint32 short_slots[4 * SHORT_TEXT + 8];
+	uint32 short_slots[SHORT_SLOTS];
 } Trigrams;
 
 static inline Letter
@@ -115,47 +116,76 @@ trigram_of(Letter a, Letter b, Letter c)
 static inline uint32 *
 slot_for(const Trigrams *set, uint32 trigram)
 {
-	uint32 slot = murmurhash32(trigram) & set->mask;
+	uint32 slot = (uint32) (trigram * UINT64CONST(0x9e3779b97f4a7c15) >> 32) & set->mask;
 
-	while (set->slots[slot] != 0 && set->slots[slot] != trigram)
+	while (unlikely((set->slots[slot] != 0) & (set->slots[slot] != trigram)))
 		slot = (slot + 1) & set->mask;
 	return &set->slots[slot];
 }
 
-static inline void
-add_trigram(Trigrams *set, uint32 trigram)
+/*
+ * Lists them with repeats, and returns their number, which for n bytes is at most n + 1.  Where
+ * words end cannot be predicted, so a trigram is always written, and counted only if it is one.
+ */
+static inline int32
+list_trigrams(const char *next, const char *end, uint32 *trigrams)
 {
-	uint32 *slot = slot_for(set, trigram);
+	Letter before_last = ' ';
+	Letter last = ' ';
+	int32 count = 0;
 
-	set->members[set->count] = trigram;
-	set->count += *slot == 0;
-	*slot = trigram;
+	while (next < end)
+	{
+		Letter letter = read_letter(&next, end);
+		Letter in_word = -(Letter) (letter != 0); /* a mask */
+
+		letter |= ' ' & ~in_word;
+		trigrams[count] = trigram_of(before_last, last, letter);
+		count += (letter != ' ') | (last != ' ');
+		before_last = (last & in_word) | (' ' & ~in_word);
+		last = letter;
+	}
+	trigrams[count] = trigram_of(before_last, last, ' ');
+	return count + (last != ' ');
 }
 
-/* A text of n bytes has at most n + 1 trigrams. */
 static void
 collect_trigrams(Trigrams *set, Datum value)
 {
-	const char *next = VARDATA_ANY(DatumGetPointer(value));
+	const char *bytes = VARDATA_ANY(DatumGetPointer(value));
 	Size size = text_size(value);
-	const char *end = next + size;
-	Letter before_last = ' ';
-	Letter last = ' ';
+	bool is_short = size <= SHORT_TEXT;
+	int32 listed;
+	int32 count = 0;
 
-	set->count = 0;
-	set->mask = pg_nextpower2_32(Min(4 * size + 8, (Size) 1 << 25)) - 1;
-	set->members = size <= SHORT_TEXT ? set->short_members : new_array(uint32, size + 2);
-	set->slots = size <= SHORT_TEXT ? set->short_slots : new_array(uint32, (Size) set->mask + 1);
+	set->mask = (is_short ? SHORT_SLOTS : pg_nextpower2_32(Min(4 * size + 8, (Size) 1 << 25))) - 1;
+	set->members = is_short ? set->short_members : new_array(uint32, size + 2);
+	set->slots = is_short ? set->short_slots : new_array(uint32, (Size) set->mask + 1);
 	memset(set->slots, 0, ((Size) set->mask + 1) * sizeof(uint32));
-	while (next < end || last != ' ')
+	listed = list_trigrams(bytes, bytes + size, set->members);
+	for (int32 i = 0; i < listed; i++)
 	{
-		Letter letter = next < end ? read_letter(&next, end) : 0;
+		uint32 trigram = set->members[i];
+		uint32 *slot = slot_for(set, trigram);
 
-		if (letter != 0 || last != ' ')
-			add_trigram(set, trigram_of(before_last, last, letter != 0 ? letter : ' '));
-		before_last = letter != 0 ? last : ' ';
-		last = letter != 0 ? letter : ' ';
+		set->members[count] = trigram;
+		count += *slot == 0;
+		*slot = trigram;
 	}
+	set->count = count;
+}
+
+/* Whether it has any trigram. */
+static bool
+has_word(Datum value)
+{
+	const char *next = VARDATA_ANY(DatumGetPointer(value));
+	const char *end = next + text_size(value);
+
+	while (next < end)
+		if (read_letter(&next, end) != 0)
+			return true;
+	return false;
 }
 
 static void
@@ -174,6 +204,8 @@ trigram_holds(Datum a, Datum b, Threshold threshold)
 	Trigrams y;
 	int32 shared = 0;
 
+	if (a == b)
+		return score_meets(has_word(a), threshold);
 	collect_trigrams(&x, a);
 	collect_trigrams(&y, b);
 	for (int32 i = 0; i < x.count; i++)
@@ -193,7 +225,7 @@ trigram_tokens(Datum value, Token **tokens)
 	collect_trigrams(&set, value);
 	*tokens = new_array(Token, set.count);
 	for (int32 i = 0; i < set.count; i++)
-		(*tokens)[i] = murmurhash32(set.members[i]) >> 16;
+		(*tokens)[i] = (Token) (set.members[i] * UINT64CONST(0x9e3779b97f4a7c15) >> 48);
 	return set.count;
 }
 
