@@ -1,11 +1,10 @@
 """resolved_rows() and golden_rows() resolve only the columns that the query reads."""
 
-import os
 import random
 
 import pytest
+from generators import scaled
 
-SCALE = int(os.environ.get("MDCLEAN_TEST_SCALE", "1"))
 COLUMNS = ["id", "k", "j", "a", "b", "c", "g"]
 QUERIES = [
     "SELECT count(*) FROM {rows} r",
@@ -25,7 +24,7 @@ QUERIES = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(2 * SCALE))
+@pytest.mark.parametrize("seed", range(scaled(2)))
 def test_queries_agree_with_a_copy_of_all_columns(db, seed):
     rng = random.Random(seed)
     db.execute(

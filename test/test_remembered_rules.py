@@ -1,12 +1,11 @@
 """add_md() remembers the other rules. It must judge as a new connection does, which reads them."""
 
-import os
 import random
 
 import psycopg2
 import pytest
+from generators import scaled
 
-SCALE = int(os.environ.get("MDCLEAN_TEST_SCALE", "1"))
 TABLE = """
     CREATE TABLE t (id int PRIMARY KEY, a text, b text, c text, d text,
                     x text COLLATE "C", y text COLLATE "POSIX",
@@ -56,7 +55,7 @@ def random_change(rng):
     )
 
 
-@pytest.mark.parametrize("seed", range(2 * SCALE))
+@pytest.mark.parametrize("seed", range(scaled(2)))
 def test_verdicts_after_random_changes(db, seed):
     rng = random.Random(seed)
     db.execute(TABLE)
