@@ -228,7 +228,8 @@ search_by(Block *block, int similarity)
 	search->values[RIGHT] =
 		search->symmetric ? search->values[LEFT] : item_values(block, similarity, RIGHT);
 	block->searched = driver;
-	search = pair_queue_begin(search, block->items, block->links);
+	if (driver->measure->library != NULL)
+		search = pair_queue_begin(search, block->items, block->links);
 
 	/* Which pairs are reported to on_link must not depend on timing. */
 	if (block->links->on_link != NULL || block->join->residual.parallel_unsafe ||
