@@ -16,6 +16,7 @@ import psycopg2
 from cancel import seconds_to_stop
 from conditions import measure_conditions
 from entities import measure_entities
+from loose import measure_loose
 from many_rules import rules
 from merging import merging
 from peers import Timing
@@ -23,7 +24,7 @@ from server import RESOLVE, Server, cold, median
 from sharding import shards
 from storage import refreshes, stored, views
 from table import heading, row
-from workloads import TRIGRAMS, WORKLOADS, Workload
+from workloads import BYTES_TARGET, GROWTH_TARGET, PLAIN_SQL_TARGET, TRIGRAMS, WORKLOADS, Workload
 
 ROOT = Path(__file__).resolve().parent.parent
 CACHE = ROOT / "build/bench"
@@ -79,6 +80,7 @@ def joins(server: Server, options: argparse.Namespace) -> None:
         others = (versus(tools.get(tool), own) for tool in ("plain SQL", "Splink"))
         row(name, f"{own:.2f} s", f"{own / floor:.1f}", workload.target, *others)
     if splink:
+        print(f"\nThe target for equal is also {PLAIN_SQL_TARGET}× faster than plain SQL.")
         print(
             f"\nBefore Splink starts: export {splink.export_seconds:.1f} s,"
             f" load {splink.load_seconds:.1f} s"
@@ -111,7 +113,7 @@ def peak_memory(sql: str, setting: str = "SELECT", warm_up: str = "SELECT mdclea
 
 
 def memory(server: Server, options: argparse.Namespace) -> None:
-    heading("Workload", "Peak", "Bytes a row beyond the distinct values")
+    heading("Workload", "Peak", "Bytes a row beyond the distinct values", "Target")
     for name, workload in chosen(options):
         server.use_rule("people", workload.condition)
         distinct = " UNION ".join(
@@ -119,7 +121,7 @@ def memory(server: Server, options: argparse.Namespace) -> None:
         )
         [(values,)] = server.run(f"SELECT sum(octet_length(v) + 1) FROM ({distinct}) d (v)")
         peak = peak_memory(RESOLVE.format(table="people"), "SET max_parallel_workers = 0")
-        row(name, f"{peak / 2**20:.0f} MB", f"{(peak - values) / options.rows:.0f}")
+        row(name, f"{peak / 2**20:.0f} MB", f"{(peak - values) / options.rows:.0f}", BYTES_TARGET)
 
 
 def cleaning(server: Server, options: argparse.Namespace) -> None:
@@ -262,9 +264,13 @@ def conditions(server: Server, options: argparse.Namespace) -> None:
     measure_conditions(server, people_file(max(options.rows // 10, 1)))
 
 
+def loose(server: Server, options: argparse.Namespace) -> None:
+    measure_loose(server, lambda share: people_file(max(options.rows // share, 1)))
+
+
 def growth(server: Server, options: argparse.Namespace) -> None:
     server.load("large", people_file(10 * options.rows))
-    heading("Workload", "Ten times the rows", "Growth", "With 256 MB", "Its peak")
+    heading("Workload", "Ten times the rows", "Growth", "Target", "With 256 MB", "Its peak")
     for name, workload in chosen(options):
         small = resolve(server, "people", workload.condition, runs=1)
         large = resolve(server, "large", workload.condition, runs=1)
@@ -279,7 +285,7 @@ def growth(server: Server, options: argparse.Namespace) -> None:
             peers.require_agreement(
                 "capped mdclean", limited.digest(resolved) == server.digest(resolved)
             )
-        row(name, f"{large:.1f} s", f"{large / small:.1f}×", *capped)
+        row(name, f"{large:.1f} s", f"{large / small:.1f}×", GROWTH_TARGET, *capped)
 
 
 def cancel(server: Server, options: argparse.Namespace) -> None:
@@ -297,6 +303,7 @@ PARTS = {
         joins,
         gin,
         conditions,
+        loose,
         memory,
         cancel,
         cleaning,

@@ -17,11 +17,14 @@ JARO = "mdclean.jaro_winkler(l.name, r.name) >= 0.92"
 WORKLOADS = {
     workload.name: workload
     for workload in [
-        Workload("equal", "l.email = r.email", 2, ("email",)),
-        Workload("blocked", f"l.born = r.born AND {NAMES}", 2.5, ("name",)),
-        Workload("skewed", f"l.city = r.city AND {NAMES}", 3, ("city", "name")),
-        Workload("jaro", f"l.city = r.city AND {JARO}", 6, ("city", "name")),
-        Workload("edit", "levenshtein(l.email, r.email) <= 2", 8, ("email",)),
-        Workload("trigram", TRIGRAMS, 12, ("name || ' ' || street",), splink=False),
+        Workload("equal", "l.email = r.email", 1.3, ("email",)),
+        Workload("blocked", f"l.born = r.born AND {NAMES}", 1.8, ("name",)),
+        Workload("skewed", f"l.city = r.city AND {NAMES}", 1.8, ("city", "name")),
+        Workload("jaro", f"l.city = r.city AND {JARO}", 2.2, ("city", "name")),
+        Workload("edit", "levenshtein(l.email, r.email) <= 2", 2.4, ("email",)),
+        Workload("trigram", TRIGRAMS, 4, ("name || ' ' || street",), splink=False),
     ]
 }
+BYTES_TARGET = 150  # a row, beyond the distinct values
+GROWTH_TARGET = 14  # for ten times the rows
+PLAIN_SQL_TARGET = 3  # times faster, for equal
