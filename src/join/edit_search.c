@@ -19,6 +19,7 @@
 
 #include "base/memory.h"
 #include "base/settings.h"
+#include "join/bigram_filter.h"
 #include "join/edit_search.h"
 #include "join/search.h"
 #include "join/signature.h"
@@ -48,6 +49,7 @@ typedef struct EditSearch
 	PairSearch *search;
 	int32 edits;
 	int32 gap; /* between segments, so that a swap spoils only one */
+	BigramFilter bigrams;
 } EditSearch;
 
 #define ST_SORT sort_by_length
@@ -77,6 +79,14 @@ texts_by_length(const PairSearch *search, Side side)
 	return texts;
 }
 
+static inline void
+consider(const EditSearch *edit, uint32 left, uint32 right)
+{
+	if ((!edit->search->symmetric || left != right) &&
+	    bigram_filter_passes(&edit->bigrams, left, right))
+		edit->search->propose(edit->search, left, right);
+}
+
 /* If right starts where left does, it is the same list, and each pair is tried once. */
 static void
 scan(const EditSearch *edit, Texts left, Texts right, bool claims)
@@ -103,10 +113,7 @@ scan(const EditSearch *edit, Texts left, Texts right, bool claims)
 
 			CHECK_FOR_INTERRUPTS();
 			for (int f = 0; f < nfound; f++)
-				if (!search->symmetric ||
-				    left.entries[i].item != right.entries[from + found[f]].item)
-					search->propose(search, left.entries[i].item,
-					                right.entries[from + found[f]].item);
+				consider(edit, left.entries[i].item, right.entries[from + found[f]].item);
 		}
 	}
 }
@@ -416,6 +423,7 @@ edit_search(PairSearch *search, bool swaps)
 	Texts lefts = texts_by_length(search, LEFT);
 	Texts rights = search->symmetric ? lefts : texts_by_length(search, RIGHT);
 
+	edit.bigrams = bigram_filter_create(search, edit.edits, swaps);
 	for (Texts left; edit.edits >= 0 && (left = first_length(lefts)).count > 0;
 	     lefts = search->symmetric ? texts_after(lefts, left.count) : without_first_length(lefts))
 	{
