@@ -21,28 +21,10 @@
 #include "base/settings.h"
 #include "join/bigram_filter.h"
 #include "join/edit_search.h"
-#include "join/search.h"
+#include "join/edit_texts.h"
 #include "join/signature.h"
 
 #define SAMPLE_PAIRS 128
-#define LOOKAHEAD 8
-
-typedef struct Entry
-{
-	uint64 signature;
-	uint32 item;
-	int32 length;
-	uint8 *letters; /* a byte for each character; NULL until its length is first split */
-} Entry;
-
-/* To be split, texts must have one length, and the same positions taken out. */
-typedef struct Texts
-{
-	Entry *entries;
-	uint32 count;
-	int32 length;     /* of what is left */
-	int32 *positions; /* of what is left */
-} Texts;
 
 typedef struct EditSearch
 {
@@ -51,33 +33,6 @@ typedef struct EditSearch
 	int32 gap; /* between segments, so that a swap spoils only one */
 	BigramFilter bigrams;
 } EditSearch;
-
-#define ST_SORT sort_by_length
-#define ST_ELEMENT_TYPE Entry
-#define ST_COMPARE(a, b) ((a)->length - (b)->length)
-#define ST_CHECK_FOR_INTERRUPTS
-#define ST_SCOPE static
-#define ST_DEFINE
-#include "lib/sort_template.h"
-
-static Texts
-texts_by_length(const PairSearch *search, Side side)
-{
-	Texts texts = {.entries = new_array(Entry, search->count[side]), .count = search->count[side]};
-	CharBuffer buffer;
-
-	buffer.capacity = 0;
-	for (uint32 i = 0; i < texts.count; i++)
-	{
-		Chars chars = chars_decode(text_in_turn(search, side, i), &buffer);
-
-		CHECK_FOR_INTERRUPTS();
-		texts.entries[i] =
-			(Entry){.signature = letter_signature(chars), .item = i, .length = chars.length};
-	}
-	sort_by_length(texts.entries, texts.count);
-	return texts;
-}
 
 static inline void
 consider(const EditSearch *edit, uint32 left, uint32 right)
@@ -335,63 +290,6 @@ split(const EditSearch *edit, Texts left, Texts right, int depth)
 		if (depth > 0 || edit->search->claim(edit->search, share))
 			join_on_segment(edit, left, right, cuts, i, depth);
 	pfree(cuts);
-}
-
-/* Asks for the texts that come some way after entry i, and for where later ones are. */
-static inline void
-prefetch_text(const PairSearch *search, Side side, Texts texts, uint32 i)
-{
-	if (i + 2 * LOOKAHEAD >= texts.count)
-		return;
-	__builtin_prefetch(&search->values[side][texts.entries[i + 2 * LOOKAHEAD].item]);
-	prefetch_value(search->values[side][texts.entries[i + LOOKAHEAD].item]);
-}
-
-/* Gives texts of one length a byte for each character, in one array. */
-static void
-load_letters(const PairSearch *search, Side side, Texts texts)
-{
-	uint8 *letters = new_array(uint8, (Size) texts.count * texts.length);
-	CharBuffer buffer = {0};
-
-	for (uint32 i = 0; i < texts.count; i++, letters += texts.length)
-	{
-		Datum value = search->values[side][texts.entries[i].item];
-
-		CHECK_FOR_INTERRUPTS();
-		prefetch_text(search, side, texts, i);
-		chars_as_bytes(value, texts.length, letters, &buffer);
-		texts.entries[i].letters = letters;
-	}
-	chars_release(&buffer);
-}
-
-/* The leading texts that have one length. */
-static Texts
-first_length(Texts texts)
-{
-	Texts run = {.entries = texts.entries,
-	             .count = 0,
-	             .length = texts.count > 0 ? texts.entries[0].length : 0};
-
-	while (run.count < texts.count && texts.entries[run.count].length == run.length)
-		run.count++;
-	return run;
-}
-
-static Texts
-texts_after(Texts texts, uint32 count)
-{
-	return (Texts){.entries = texts.entries + count, .count = texts.count - count};
-}
-
-/* The texts after those of the first length, whose letters are freed. */
-static Texts
-without_first_length(Texts texts)
-{
-	if (texts.entries[0].letters != NULL)
-		pfree(texts.entries[0].letters);
-	return texts_after(texts, first_length(texts).count);
 }
 
 /* left has one length.  near has all the lengths within reach of it, and each is searched apart. */

@@ -79,7 +79,7 @@ static bool
 meet_elsewhere(const TokenSet *a, int32 i, const TokenSet *b, int32 j, int depth)
 {
 	return rests_share(&(TokenSet){.tokens = a->tokens, .size = i}, 0,
-	                                &(TokenSet){.tokens = b->tokens, .size = j}, 0, depth + 1);
+	                   &(TokenSet){.tokens = b->tokens, .size = j}, 0, depth + 1);
 }
 
 /* At most the number of tokens that only one of the two sets has. */
@@ -133,7 +133,8 @@ consider(OverlapSearch *context, Side side, Posting one, Posting other, int dept
 	if (differing_bits(context, a, b) <= a->size - required + b->size - required && a != b &&
 	    start >= context->least_start && start <= context->most_start &&
 	    depth + Min(a->size - one.next, b->size - other.next) >= required &&
-	    (depth > 0 ? !meet_elsewhere(a, one.next, b, other.next, depth) : !search->linked(search, left, right)) &&
+	    (depth > 0 ? !meet_elsewhere(a, one.next, b, other.next, depth)
+	               : !search->linked(search, left, right)) &&
 	    tokens_allow(context, side, one, other, required - depth))
 		search->propose(search, left, right);
 }
