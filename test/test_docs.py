@@ -37,6 +37,7 @@ def run_page(page, command, directory=ROOT):
         "docs/guarantees.md",
         "docs/storage.md",
         "docs/recipes.md",
+        "docs/conditions.md",
         "docs/operations.md",
         "docs/applications.md",
     ],

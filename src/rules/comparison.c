@@ -2,7 +2,8 @@
  * comparison.c
  *	  Recognises the comparisons that a join can do without trying all pairs.
  *
- * What is not recognised is COMPARE_OTHER, which is slower and just as right.
+ * What is not recognised is COMPARE_OTHER.  The executor decides that, for the pairs that are left
+ * by whatever implied/ derives from it.
  */
 #include "postgres.h"
 
