@@ -68,6 +68,7 @@ fixed_start(Converter *converter, Datum pattern)
 	return PointerGetDatum(start);
 }
 
+/* Ascending, for qsort(). */
 static int
 compare_hashes(const void *a, const void *b)
 {

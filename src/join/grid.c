@@ -32,6 +32,7 @@ reach(Threshold threshold)
 	return Max(threshold.limit, 0) * (1 + FLT_EPSILON) + FLT_MIN;
 }
 
+/* The value of an item. */
 static inline const Place *
 place_of(const PairSearch *search, Side side, uint32 item)
 {
@@ -121,6 +122,7 @@ typedef struct Sieve
 	PairSearch *whole;
 } Sieve;
 
+/* A cell holds many places that are too far. */
 static void
 propose_if_close(PairSearch *search, uint32 left, uint32 right)
 {
@@ -130,10 +132,12 @@ propose_if_close(PairSearch *search, uint32 left, uint32 right)
 		((Sieve *) search)->whole->propose(((Sieve *) search)->whole, left, right);
 }
 
+/* Each place meets itself in its own cell, and asking about that would be a cache miss. */
 static bool
 linked_in_whole(PairSearch *search, uint32 left, uint32 right)
 {
-	return ((Sieve *) search)->whole->linked(((Sieve *) search)->whole, left, right);
+	return (!search->symmetric || left != right) &&
+	       ((Sieve *) search)->whole->linked(((Sieve *) search)->whole, left, right);
 }
 
 /* Proposes the pairs within the limit. */

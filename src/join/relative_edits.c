@@ -157,6 +157,7 @@ search_bands(PairSearch *search, const MeasureKernel *kernel)
 	}
 }
 
+/* The two kernels differ only in the one with a fixed limit that they use. */
 static bool
 relative_levenshtein_holds(Datum a, Datum b, Threshold threshold)
 {
