@@ -257,8 +257,12 @@ residual_of(JoinPlan *plan)
 	for (Side side = LEFT; side <= RIGHT && residual.holds != NULL; side++)
 	{
 		residual.inputs[side] = new_array(const Code *, list_length(plan->pair_inputs[side]));
+		residual.values[side] = new_array(const Datum *, list_length(plan->pair_inputs[side]));
 		foreach_ptr(Input, input, plan->pair_inputs[side])
+		{
+			residual.values[side][residual.ninputs[side]] = input->dictionary->values;
 			residual.inputs[side][residual.ninputs[side]++] = input->codes;
+		}
 	}
 	return residual;
 }

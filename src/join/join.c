@@ -97,6 +97,16 @@ sort_by_key(SortedSide *sorted, const Code *key)
 	sorted->rows = rows;
 }
 
+/* Whether an earlier key is the same array, as when the residual reads an equality's column. */
+static bool
+repeats_key(const SortedSide *sorted, int key)
+{
+	for (int earlier = 0; earlier < key; earlier++)
+		if (sorted->keys[earlier] == sorted->keys[key])
+			return true;
+	return false;
+}
+
 static SortedSide
 sort_side(const RowJoin *join, Side side)
 {
@@ -105,7 +115,8 @@ sort_side(const RowJoin *join, Side side)
 	collect_keys(join, side, &sorted);
 	collect_rows(join, side, &sorted);
 	for (int key = sorted.nkeys - 1; key >= 0; key--)
-		sort_by_key(&sorted, sorted.keys[key]);
+		if (!repeats_key(&sorted, key))
+			sort_by_key(&sorted, sorted.keys[key]);
 	for (int key = 0; key < sorted.nkeys; key++)
 		sorted.keys[key] = codes_in_order(&sorted, sorted.keys[key]);
 	return sorted;
@@ -146,6 +157,23 @@ take_block(SortedSide *sorted, int nequalities)
 	return items;
 }
 
+/* Asks early for what the residual will read of the left rows after this position. */
+static inline void
+prefetch_residual(const RowJoin *join, const SortedSide *left, uint32 position)
+{
+	const JoinResidual *residual = &join->residual;
+	const Code **codes = left->keys + join->nequalities + join->nsimilarities;
+
+	for (int i = 0; residual->values[LEFT] != NULL && i < residual->ninputs[LEFT]; i++)
+	{
+		const Datum *values = residual->values[LEFT][i];
+
+		__builtin_prefetch(&residual->inputs[LEFT][i][left->rows[position + LOOKAHEAD]]);
+		__builtin_prefetch(&values[codes[i][position + 2 * LOOKAHEAD]]);
+		__builtin_prefetch(DatumGetPointer(values[codes[i][position + LOOKAHEAD]]));
+	}
+}
+
 /* Blocks are often tiny, so what the next ones will touch is asked for early. */
 static void
 prefetch_ahead(const RowJoin *join, const SortedSide *left, uint32 from, const Links *links)
@@ -154,7 +182,10 @@ prefetch_ahead(const RowJoin *join, const SortedSide *left, uint32 from, const L
 	{
 		__builtin_prefetch(&links->sets.parent[left->rows[i + LOOKAHEAD]]);
 		if (join->nsimilarities == 0)
+		{
+			prefetch_residual(join, left, i);
 			continue;
+		}
 		__builtin_prefetch(
 			&join->similarities[0].values[LEFT][left->keys[join->nequalities][i + 2 * LOOKAHEAD]]);
 		__builtin_prefetch(DatumGetPointer(

@@ -43,7 +43,8 @@ typedef struct JoinResidual
 	void *state;
 	bool parallel_unsafe;
 	int ninputs[2];
-	const Code **inputs[2]; /* by side, then by input, then by row */
+	const Code **inputs[2];  /* by side, then by input, then by row */
+	const Datum **values[2]; /* the same by code, to be fetched early; may be NULL */
 } JoinResidual;
 
 /* The rows of one side that take part. */
