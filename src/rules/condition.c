@@ -24,7 +24,6 @@
 #define MAX_EXPANSION 64
 
 #define MAX_ARMS 256
-#define MAX_COMPARISONS 256
 #define MAX_DEPTH 500
 
 static bool

@@ -9,6 +9,9 @@
 
 #include "rules/comparison.h"
 
+/* In one AND. */
+#define MAX_COMPARISONS 256
+
 typedef struct Arm
 {
 	List *comparisons; /* Comparison; no two arms share one */

@@ -1,8 +1,8 @@
 /*
  * inlining.c
- *	  Puts the bodies of earthdistance's SQL functions in place of their calls.
+ *	  Puts the body of earthdistance's ll_to_earth() in place of its calls.
  *
- * The planner does not, since ll_to_earth() and sec_to_gc() are strict and their bodies are not.
+ * The planner does not, since the function is strict and its body is not.
  * Each call then starts an executor, which takes many times as long as the arithmetic.
  */
 #include "postgres.h"
@@ -86,17 +86,17 @@ substitute(Node *node, void *arguments)
 	return expression_tree_mutator(node, substitute, arguments);
 }
 
-/* A mutator.  An argument is computed wherever the body reads it, so only cheap ones should be. */
+/* A mutator.  The body repeats the arguments, so calls within those are left as they are. */
 static Node *
 inline_calls(Node *node, void *context)
 {
-	FuncExpr *call = (FuncExpr *) expression_tree_mutator(node, inline_calls, context);
+	FuncExpr *call = (FuncExpr *) node;
 	List *present = NIL;
 	Node *body;
 
 	if (call == NULL || !IsA(call, FuncExpr) ||
 	    !function_of_earthdistance(call->funcid, "ll_to_earth") || (body = body_of(call)) == NULL)
-		return (Node *) call;
+		return expression_tree_mutator(node, inline_calls, context);
 	foreach_ptr(Expr, argument, call->args)
 	{
 		NullTest *test = makeNode(NullTest);

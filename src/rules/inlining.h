@@ -1,6 +1,6 @@
 /*
  * inlining.h
- *	  Puts the bodies of earthdistance's SQL functions in place of their calls.
+ *	  Puts the body of earthdistance's ll_to_earth() in place of its calls.
  */
 #ifndef MDCLEAN_INLINING_H
 #define MDCLEAN_INLINING_H

@@ -15,6 +15,7 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "rules/condition.h"
 #include "rules/implied/implied.h"
 #include "rules/implied/inequality.h"
 #include "rules/window.h"
@@ -127,7 +128,7 @@ when_logic_holds(Derivation *derivation, const BoolExpr *logic)
 	foreach_ptr(Node, argument, list_copy_tail(logic->args, 1))
 		implied = (logic->boolop == AND_EXPR ? implied_and : implied_or)(
 			implied, when_true(derivation, argument));
-	if (logic->boolop == AND_EXPR)
+	if (logic->boolop == AND_EXPR && list_length(logic->args) <= MAX_COMPARISONS)
 	{
 		foreach_ptr(Expr, argument, logic->args)
 			comparisons = lappend(comparisons, comparison_create(argument, no_tables));
