@@ -104,11 +104,12 @@ CASES = {
         ("CASE WHEN l.b = 1 THEN l.x = r.x WHEN r.b = 2 THEN l.y = r.y END", "2 joins"),
         ("(l.x = r.x AND l.b < 2 OR l.y = r.x AND r.b > 0) IS TRUE", "2 joins"),
         (" + ".join(f"{same}::int" for same in SAME) + " >= 2", "3 joins"),
+        ("l.y = r.y AND (l.x = r.x)::int + (l.b = r.b)::int + (l.x = r.y)::int >= 1", "3 joins"),
         (" + ".join(f"{same}::int" for same in SAME) + " > 1", "3 joins"),
         (" + ".join(f"coalesce({same}::int, 0)" for same in SAME) + " = 2", "3 joins"),
         ("(l.x <> r.x)::int + (l.y <> r.y)::int + (l.b <> r.b)::int < 2", "3 joins"),
-        ("0.5 * {0}::int + 0.3 * {1}::int + 0.2 * {2}::int > 0.5".format(*SAME), "2 joins"),
-        ("0.1::float8 * {0}::int + 0.2 * {1}::int + 0.3 * {2}::int > 0.3".format(*SAME), "joins"),
+        ("0.5 * {}::int + 0.3 * {}::int + 0.2 * {}::int > 0.5".format(*SAME), "2 joins"),
+        ("0.1::float8 * {}::int + 0.2 * {}::int + 0.3 * {}::int > 0.3".format(*SAME), "joins"),
         (
             f"CASE {EDITS} WHEN 0 THEN 3 WHEN 1 THEN 2 ELSE 0 END"
             " + CASE WHEN l.b = r.b THEN 1 WHEN l.b IS NULL THEN 0 ELSE -1 END >= 2",
@@ -306,7 +307,7 @@ def random_number(rng, depth):
 
 
 def test_random_arithmetic_at_thresholds_that_occur(db):
-    """Each threshold is one of the extreme values of its expression, so some pair is exactly at it."""
+    """Each threshold is an extreme value of its expression, so some pair is exactly at it."""
     create_tables(db, "text")
     derived = 0
     for seed in range(scaled(150)):
@@ -316,8 +317,9 @@ def test_random_arithmetic_at_thresholds_that_occur(db):
         number = random_number(rng, 3)
         operator = rng.choice(["<", "<=", "<=", "=", ">=", ">=", ">"])
         limits = db.rows(f"""
-            SELECT format('%L::%s', n, pg_typeof(n)) FROM (SELECT DISTINCT {number} FROM a l, {right} r)
-                s (n) WHERE n IS NOT NULL ORDER BY n {"DESC" * (">" in operator)} LIMIT 5""")
+            SELECT format('%L::%s', n, pg_typeof(n))
+            FROM (SELECT DISTINCT {number} FROM a l, {right} r) s (n)
+            WHERE n IS NOT NULL ORDER BY n {"DESC" * (">" in operator)} LIMIT 5""")
         if not limits or "l." not in number or "r." not in number:
             continue
         check(db, rng, right, f"{number} {operator} {rng.choice(limits)[0]}")
@@ -332,7 +334,8 @@ def pairs(db):
     db.execute("""
         CREATE EXTENSION earthdistance CASCADE;
         CREATE TABLE t AS SELECT i AS id, md5(n::text) x, md5((-n)::text) y, n, n % 50 AS b,
-            1.05 ^ n::float8 AS amount, ARRAY[n, -i] tags, n % 40 * 1.0 AS lat, n / 40 * 1.0 AS lon, 0 v
+            1.05 ^ n::float8 AS amount, ARRAY[n, -i] tags,
+            n % 40 * 1.0 AS lat, n / 40 * 1.0 AS lon, 0 v
         FROM generate_series(2, 4001) i, LATERAL (SELECT i / 2) s (n)""")
     return db
 
@@ -359,6 +362,16 @@ def test_few_pairs_are_compared(pairs):
         assert links == 2000 and compared < 40000, condition
         pairs.execute("SELECT mdclean.drop_ruleset()")
     assert not any("all pairs" in notice for notice in pairs.conn.notices)
+
+
+def test_find_duplicates_and_batches_use_the_joins(pairs):
+    condition = "l.b = r.b AND (l.x = r.x)::int + (l.y ^@ r.y)::int + (l.tags && r.tags)::int > 2"
+    pairs.execute("ALTER TABLE t ADD PRIMARY KEY (id)")
+    pairs.execute("SELECT mdclean.find_duplicates('t', condition => %s)", [condition])
+    assert pairs.value("SELECT count(DISTINCT entity_id) FROM mdclean.entities()") == 2000
+    pairs.add_md("m", "t", condition, "v", ruleset="batches")
+    pairs.execute("SET mdclean.work_mem = '1MB'")
+    assert pairs.value("SELECT classes FROM mdclean.summary('batches')") == 2000
 
 
 def test_many_points_make_few_joins(db):

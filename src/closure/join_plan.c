@@ -313,7 +313,6 @@ join_plan_run(JoinPlan *plan, const JoinRows *rows, Links *links)
 	MemoryContext caller = MemoryContextSwitchTo(memory);
 	JoinEquality *equalities = new_array(JoinEquality, 2 * (Size) list_length(plan->predicates));
 	RowJoin join = {.name = plan->rule->name,
-	                .siblings = list_length(plan->passes) - 1,
 	                .symmetric = links->right_offset == 0 && sides_are_alike(plan) &&
 	                             same_on_both_sides(rows),
 	                .equalities = equalities,
@@ -326,8 +325,7 @@ join_plan_run(JoinPlan *plan, const JoinRows *rows, Links *links)
 	foreach_ptr(Predicate, predicate, plan->predicates)
 		for (int i = 0; predicate->replacement != NULL && i < predicate->replacement->count; i++)
 			equalities[join.nequalities++] = predicate->replacement->equalities[i];
-	foreach_ptr(List, leads, plan->passes)
-		pass_run(list_concat(own_leads(plan), leads), join, links);
+	passes_run(own_leads(plan), plan->passes, join, links);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(memory);
 }

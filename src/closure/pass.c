@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 
 #include "base/memory.h"
@@ -11,6 +12,7 @@
 #include "base/text.h"
 #include "closure/forms.h"
 #include "closure/pass.h"
+#include "join/block.h"
 #include "rules/inlining.h"
 
 /* An expression is computed only where the filters pass, since it may fail on other rows. */
@@ -132,7 +134,8 @@ add_comparisons(RowJoin *join, const List *leads)
 	join->similarities = similarities;
 }
 
-void
+/* Adds the leads to the join, and runs it. */
+static void
 pass_run(const List *leads, RowJoin join, Links *links)
 {
 	MemoryContext caller = MemoryContextSwitchTo(new_context("mdclean pass"));
@@ -149,6 +152,54 @@ pass_run(const List *leads, RowJoin join, Links *links)
 	else
 		progress_advance(1.0 / (1 + join.siblings));
 	MemoryContextDelete(MemoryContextSwitchTo(caller));
+}
+
+/* How many of the rows have each canonical code. */
+static uint32 *
+count_by_code(const Input *input, JoinRows rows)
+{
+	uint32 *counts = new_zeroed_array(uint32, input->dictionary->count);
+
+	CHECK_FOR_INTERRUPTS();
+	for (uint32 i = 0; i < rows.count; i++)
+		counts[input->canonical[rows.rows != NULL ? rows.rows[i] : i]]++;
+	return counts;
+}
+
+/* Whether an equality leaves so few pairs that testing them all is cheaper than the passes. */
+static bool
+leaves_few_pairs(const Lead *equality, const JoinRows rows[2], int npasses)
+{
+	uint32 *left = count_by_code(equality->operands[LEFT], rows[LEFT]);
+	uint32 *right = count_by_code(equality->operands[RIGHT], rows[RIGHT]);
+	uint64 in_large_blocks = 0;
+	uint64 pairs = 0;
+
+	for (Code code = 1; code < equality->operands[LEFT]->dictionary->count; code++)
+	{
+		uint64 in_block = (uint64) left[code] * right[code];
+
+		pairs += in_block;
+		in_large_blocks += in_block >= SMALL_BLOCK_PAIRS ? in_block : 0;
+	}
+	pfree(left);
+	pfree(right);
+
+	/* Sorting a row costs about as much as testing a pair.  The choice must cause no warning. */
+	return pairs <= npasses * ((uint64) rows[LEFT].count + rows[RIGHT].count) / 2 &&
+	       in_large_blocks < MANY_PAIRS / 10;
+}
+
+void
+passes_run(const List *own, const List *passes, RowJoin join, Links *links)
+{
+	foreach_ptr(Lead, lead, own)
+		if (list_length(passes) > 1 && lead->clue->kind == CLUE_EQUAL &&
+		    leaves_few_pairs(lead, join.sides, list_length(passes)))
+			passes = ANY_PAIR;
+	join.siblings = list_length(passes) - 1;
+	foreach_ptr(List, leads, passes)
+		pass_run(list_concat_copy(own, leads), join, links);
 }
 
 char *

@@ -22,10 +22,10 @@ typedef struct Lead
 extern Lead *plan_lead(Table *const tables[2], List *const filters[2], const Clue *clue);
 
 /*
- * Adds the leads to a join that has its rows, its residual and perhaps equalities, and runs it.
- * The join's symmetric says whether all of that is symmetric.
+ * Runs a join once for each List of Lead in passes, with those and the arm's own leads added.  It
+ * comes with its rows, its residual and perhaps equalities, and says whether they are symmetric.
  */
-extern void pass_run(const List *leads, RowJoin join, Links *links);
+extern void passes_run(const List *own, const List *passes, RowJoin join, Links *links);
 
 /* Those of the rows that pass a filter; all if it is NULL. */
 extern JoinRows rows_passing(const Input *filter, JoinRows all);

@@ -21,12 +21,6 @@
 /* Below this many pairs, comparing them all is cheaper than preparing a search. */
 #define FEW_PAIRS 8
 
-/* From this many, it takes seconds. */
-#define MANY_PAIRS 10000000
-
-/* Below this many in each block, the time follows the rows, however many blocks there are. */
-#define SMALL_BLOCK_PAIRS 1000
-
 #define PAIRS_PER_SAMPLE 1000
 #define MAX_SAMPLES 100000
 

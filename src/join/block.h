@@ -7,6 +7,12 @@
 
 #include "join/join.h"
 
+/* Testing this many pairs takes seconds. */
+#define MANY_PAIRS 10000000
+
+/* Below this many in each block, the time follows the rows, however many blocks there are. */
+#define SMALL_BLOCK_PAIRS 1000
+
 /* The rows of one side, in runs that are alike to every comparison.  A run is an item. */
 typedef struct Items
 {
