@@ -1,9 +1,8 @@
 """Conditions as people write them, on a tenth of the people and on all. See docs/conditions.md."""
 
-from functools import partial
 from pathlib import Path
 
-from server import RESOLVE, Server, cold, median
+from server import RESOLVE, Server
 from table import heading, row
 
 TARGET = 8  # times the floor, on the smaller table
@@ -61,10 +60,23 @@ def make_tables(server: Server, extra: str) -> None:
         server.finish_loading(table)
 
 
+def least_cpu_seconds(sql: str) -> float:
+    """Each run has a new connection and no workers, so that one process does all the work."""
+    times = []
+    for _ in range(3):
+        server = Server()
+        server.run("SET max_parallel_workers = 0")
+        before = server.cpu_seconds()
+        server.run(sql)
+        times.append(server.cpu_seconds() - before)
+        server.connection.close()
+    return min(times)
+
+
 def measure_conditions(server: Server, tenth: Path) -> None:
     def seconds(table: str, condition: str) -> float:
         server.use_rule(table, condition)
-        return median(partial(cold, RESOLVE.format(table=table)))
+        return least_cpu_seconds(RESOLVE.format(table=table))
 
     server.run("CREATE EXTENSION IF NOT EXISTS earthdistance CASCADE")
     server.load("tenth", tenth)
@@ -74,7 +86,8 @@ def measure_conditions(server: Server, tenth: Path) -> None:
         extra = next((sql for column, sql in EXTRAS.items() if column in condition), "")
         if extra != loaded:
             make_tables(server, loaded := extra)
-        floor, small = server.floor("small"), seconds("small", condition)
+        floor = least_cpu_seconds("COPY small TO '/dev/null'")
+        small = seconds("small", condition)
         growth = seconds("large", condition) / small
         row(name, f"{small:.2f} s", f"{small / floor:.1f}", TARGET, f"{growth:.1f}×", GROWTH_TARGET)
     server.run("SELECT mdclean.drop_ruleset(); DROP TABLE tenth, small, large")
