@@ -107,21 +107,6 @@ repeats_key(const SortedSide *sorted, int key)
 	return false;
 }
 
-static SortedSide
-sort_side(const RowJoin *join, Side side)
-{
-	SortedSide sorted = {0};
-
-	collect_keys(join, side, &sorted);
-	collect_rows(join, side, &sorted);
-	for (int key = sorted.nkeys - 1; key >= 0; key--)
-		if (!repeats_key(&sorted, key))
-			sort_by_key(&sorted, sorted.keys[key]);
-	for (int key = 0; key < sorted.nkeys; key++)
-		sorted.keys[key] = codes_in_order(&sorted, sorted.keys[key]);
-	return sorted;
-}
-
 static inline int
 compare_rows(const SortedSide *a, uint32 i, const SortedSide *b, uint32 j, int nkeys)
 {
@@ -134,6 +119,47 @@ compare_rows(const SortedSide *a, uint32 i, const SortedSide *b, uint32 j, int n
 			return x < y ? -1 : 1;
 	}
 	return 0;
+}
+
+/* In a symmetric join a lone row links nothing.  Of the keys, only equalities are by position. */
+static void
+drop_lone_rows(SortedSide *sorted, int nequalities)
+{
+	bool joins_previous = false;
+	uint32 kept = 0;
+
+	CHECK_FOR_INTERRUPTS();
+	for (uint32 i = 0; i < sorted->count; i++)
+	{
+		bool joins_next =
+			i + 1 < sorted->count && compare_rows(sorted, i, sorted, i + 1, nequalities) == 0;
+
+		sorted->rows[kept] = sorted->rows[i];
+		for (int key = 0; key < nequalities; key++)
+			unconstify(Code *, sorted->keys[key])[kept] = sorted->keys[key][i];
+		kept += joins_previous || joins_next;
+		joins_previous = joins_next;
+	}
+	sorted->count = kept;
+}
+
+static SortedSide
+sort_side(const RowJoin *join, Side side)
+{
+	SortedSide sorted = {0};
+
+	collect_keys(join, side, &sorted);
+	collect_rows(join, side, &sorted);
+	for (int key = sorted.nkeys - 1; key >= 0; key--)
+		if (!repeats_key(&sorted, key))
+			sort_by_key(&sorted, sorted.keys[key]);
+	for (int key = 0; key < join->nequalities; key++)
+		sorted.keys[key] = codes_in_order(&sorted, sorted.keys[key]);
+	if (join->symmetric && join->nequalities > 0)
+		drop_lone_rows(&sorted, join->nequalities);
+	for (int key = join->nequalities; key < sorted.nkeys; key++)
+		sorted.keys[key] = codes_in_order(&sorted, sorted.keys[key]);
+	return sorted;
 }
 
 /* The next run of rows that agree on the equalities, as items.  Moves past it. */
