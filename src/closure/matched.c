@@ -20,6 +20,7 @@ typedef struct Round
 {
 	const Linkage *linkage;
 	Classes *classes;
+	Classes *into;     /* what the links are added to: the same classes, or those of the next step */
 	const bool *known; /* NULL for the instance as it stands */
 	bool keep_links;
 	bool is_first;
@@ -197,30 +198,37 @@ link_rule(const Round *round, RuleLinks *rule)
 	foreach_ptr(JoinPlan, plan, rule->plans)
 		join_subsets(round, plan, links);
 	union_find_flatten(&links->sets);
-	return classes_add_links(round->linkage, rule->rule, links, round->classes);
+	return classes_add_links(round->linkage, rule->rule, links, round->into);
+}
+
+/* Joins each rule that reads a changeable column.  Returns whether a class grew. */
+static bool
+link_rules(const Round *round)
+{
+	MemoryContext memory = new_context("mdclean matched cells");
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	bool grew = false;
+
+	foreach_ptr(RuleLinks, rule, round->linkage->links)
+	{
+		if (rule_reads_changeable(round->linkage->group, rule->rule))
+			grew |= link_rule(round, rule);
+		MemoryContextReset(memory);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+	return grew;
 }
 
 /* Classes only grow, so this ends. */
 static void
 link_until_done(Round round)
 {
-	MemoryContext memory = new_context("mdclean matched cells");
-	MemoryContext caller = MemoryContextSwitchTo(memory);
-	bool grew = true;
-
-	for (round.is_first = true; grew; round.is_first = false)
-	{
-		grew = false;
-		foreach_ptr(RuleLinks, rule, round.linkage->links)
-		{
-			if (rule_reads_changeable(round.linkage->group, rule->rule))
-				grew |= link_rule(&round, rule);
-			MemoryContextReset(memory);
-		}
-	}
+	round.into = round.classes;
+	round.is_first = true;
+	while (link_rules(&round))
+		round.is_first = false;
 	union_find_flatten(&round.classes->sets);
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(memory);
 }
 
 void
@@ -234,4 +242,15 @@ void
 link_forced_cells(const Linkage *linkage, Classes *classes, const bool *known)
 {
 	link_until_done((Round){.linkage = linkage, .classes = classes, .known = known});
+}
+
+Classes
+classes_that_follow(const Linkage *linkage, Classes *classes, const bool *known)
+{
+	Classes next = linkage_classes(linkage, true);
+
+	link_rules(&(Round){
+		.linkage = linkage, .classes = classes, .into = &next, .known = known, .is_first = true});
+	union_find_flatten(&next.sets);
+	return next;
 }

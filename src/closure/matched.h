@@ -21,6 +21,12 @@ extern void link_matched_cells(const Linkage *linkage, Classes *classes, bool ke
 extern void link_forced_cells(const Linkage *linkage, Classes *classes, const bool *known);
 
 /*
+ * The classes that the next step is sure to find, if the given ones agree and the known cells hold
+ * what they hold now.  They are flattened, and need not contain the given ones.
+ */
+extern Classes classes_that_follow(const Linkage *linkage, Classes *classes, const bool *known);
+
+/*
  * The column that a plain comparison reads on this side; NULL unless both are in one attribute
  * class.
  */

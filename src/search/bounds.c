@@ -2,7 +2,7 @@
  * bounds.c
  *	  The classes that agree in every MRI, and what each must cost.
  *
- * Rules that read only fixed columns force their classes, and so does a plain comparison between
+ * Links that last force their classes (lasting.c), and so does a plain comparison between
  * cells of one forced class.  A class whose margin exceeds its component's gap has its leader in
  * every MRI.  Comparisons on such cells are as good as fixed, which forces more, and narrows the
  * gap.
@@ -13,6 +13,7 @@
 
 #include "closure/matched.h"
 #include "search/bounds.h"
+#include "search/lasting.h"
 #include "search/split.h"
 
 int64
@@ -122,6 +123,21 @@ frozen_cells(const Solver *solver)
 	return frozen;
 }
 
+/* The forced classes so far are those of the rules on fixed columns, which last too. */
+static void
+add_lasting_classes(Solver *solver, const bool *frozen)
+{
+	Classes lasting = lasting_classes(solver, frozen);
+
+	for (uint32 cell = 0; cell < solver->linkage->count; cell++)
+	{
+		union_find_unite(&solver->forced.sets, cell, lasting.sets.parent[cell]);
+		solver->forced.matched[cell] |= lasting.matched[cell];
+	}
+	pfree(lasting.sets.parent);
+	pfree(lasting.matched);
+}
+
 /* Returns whether a cell that a condition reads has become known. */
 static bool
 learn_from_gaps(const Solver *solver, const SetList *components, bool *known)
@@ -164,6 +180,7 @@ find_bounds(Solver *solver)
 	components = split_component(solver, all, ANY_EXCESS);
 	pfree(all.at);
 	known = frozen_cells(solver);
+	add_lasting_classes(solver, known);
 	do
 	{
 		link_forced_cells(solver->linkage, &solver->forced, known);

@@ -202,8 +202,11 @@ find_results(Solving *solving)
 	Settling *settling = &solving->settling;
 	Solver *solver = &settling->solver;
 	bool pick = picks(solving) || !is_approximate(solving);
-	Chase chase = chase_run(solver->working, pick);
+	Chase chase;
 
+	if (needs_bounds(solving))
+		solver->first = working_classes(solver->working);
+	chase = chase_run(solver->working, pick);
 	settling->results = (Results){.of = new_zeroed_array(CellResult, solver->linkage->count),
 	                              .variations = NIL,
 	                              .history = chase.history.parent};

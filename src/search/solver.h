@@ -40,6 +40,7 @@ typedef struct Solver
 	List *easy_pairs; /* see easy/easy.h */
 	Chase chase;      /* with ties picked */
 
+	Classes first;        /* of the first step; flattened */
 	Classes forced;       /* flattened */
 	Bound *bounds;        /* by the root of a forced class */
 	Variable **variables; /* likewise; NULL where it is none */

@@ -12,7 +12,6 @@
 #include "miscadmin.h"
 
 #include "base/progress.h"
-#include "closure/matched.h"
 #include "search/chase/chase.h"
 #include "search/chase/relink.h"
 
@@ -107,10 +106,9 @@ static SetList
 differing_classes(Chasing *chasing)
 {
 	const Linkage *linkage = chasing->working->linkage;
-	Classes classes = linkage_classes(linkage, false);
+	Classes classes = working_classes(chasing->working);
 	bool *differs = new_zeroed_array(bool, linkage->count);
 
-	link_matched_cells(linkage, &classes, false);
 	for (uint32 cell = 0; cell < linkage->count; cell++)
 	{
 		uint32 root = classes.sets.parent[cell];

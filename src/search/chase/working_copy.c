@@ -8,6 +8,7 @@
 #include "utils/lsyscache.h"
 
 #include "base/cast.h"
+#include "closure/matched.h"
 #include "search/chase/working_copy.h"
 #include "search/stand_in.h"
 
@@ -220,6 +221,15 @@ working_spelling(WorkingCopy *working, const GroupColumn *column, Code value)
 		MemoryContextSwitchTo(caller);
 	}
 	return value < own->nspellings ? own->least_spellings[value] : value;
+}
+
+Classes
+working_classes(const WorkingCopy *working)
+{
+	Classes classes = linkage_classes(working->linkage, false);
+
+	link_matched_cells(working->linkage, &classes, false);
+	return classes;
 }
 
 void

@@ -37,6 +37,9 @@ extern void working_begin(WorkingCopy *working);
 extern void working_set(WorkingCopy *working, uint32 cell, Code spelling);
 extern void working_sync(WorkingCopy *working);
 
+/* The classes that a step would now find, flattened.  The rules' links must be up to date. */
+extern Classes working_classes(const WorkingCopy *working);
+
 /* Sets every cell to what the table has. */
 extern void working_restore(WorkingCopy *working);
 
