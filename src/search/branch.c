@@ -121,7 +121,7 @@ solve_part(Solver *solver, Members part, int64 slack)
 			return solve_as_easy_pair(solver, part, slack, &solution)
 			           ? solution
 			           : branch_on(solver, part, part.at[i], slack);
-	return walk_component(solver, part);
+	return walk_component(solver, part, slack);
 }
 
 /* Moves the cells of decided variables from the component into the solution. */

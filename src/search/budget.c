@@ -29,3 +29,9 @@ spend(Solver *solver, int64 work)
 		require_memory_room();
 	return solver->work_left >= 0;
 }
+
+bool
+foresee(Solver *solver, double work)
+{
+	return work <= (double) solver->work_left || spend_all(solver);
+}

@@ -23,6 +23,9 @@ extern void budget_reset(Solver *solver);
 extern bool spend(Solver *solver, int64 work);
 #define spend_all(solver) spend(solver, (solver)->work_left + 1)
 
+/* Spends the whole budget, and returns false, if work that is sure to come would exceed it. */
+extern bool foresee(Solver *solver, double work);
+
 /* If not, whatever has been found so far may be incomplete, and must not be used. */
 static inline bool
 within_budget(const Solver *solver)

@@ -328,7 +328,8 @@ values_in_tables(const Domains *domains, const Domain *domain)
 bool
 fresh_value_suffices(Solver *solver, uint32 cell)
 {
-	bool narrow = !solver->all_values && domain_of(solver->domains, cell)->only_equalities;
+	bool narrow = !solver->all_values && (domain_of(solver->domains, cell)->only_equalities ||
+	                                      (solver->on_island && may_be_fresh(solver, cell)));
 
 	solver->domains->narrowed |= narrow;
 	return narrow;

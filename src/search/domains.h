@@ -6,14 +6,9 @@
 #define MDCLEAN_SEARCH_DOMAINS_H
 
 #include "search/solver.h"
+#include "search/values.h"
 
 typedef struct Domains Domains;
-
-typedef struct Values
-{
-	uint32 count;
-	Code *at; /* canonical */
-} Values;
 
 extern Domains *domains_plan(Instance *instance, const Linkage *linkage);
 

@@ -73,38 +73,10 @@ sieve_end(Sieve *sieve)
 	pfree(sieve->takes_all);
 }
 
-/* How many of the members, which come in two runs, are below the limit. */
-static uint32
-count_below(Members members, uint32 limit)
-{
-	uint32 low = 0;
-	uint32 high = members.count;
-
-	while (low < high)
-	{
-		uint32 middle = low + (high - low) / 2;
-
-		if (members.at[middle] < limit)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low;
-}
-
 uint32
 left_members(const Pairing *pairing, Members bucket)
 {
 	return count_below(bucket, pairing->cells[LEFT].count);
-}
-
-static Members
-cells_in_column(Members component, const GroupColumn *column)
-{
-	uint32 start = count_below(component, column->first);
-
-	return (Members){count_below(component, column->first + column->column->table->nrows) - start,
-	                 component.at + start};
 }
 
 Pairing *

@@ -1,9 +1,6 @@
 /*
  * settle.c
- *	  Settles each component by its bounds, by splitting it, or by search.
- *
- * Each component that is searched has the whole budget, so what is settled does not depend on the
- * others.
+ *	  Settles each component by its bounds, by splitting it, island by island, or by search.
  */
 #include "postgres.h"
 
@@ -11,21 +8,13 @@
 
 #include "base/progress.h"
 #include "search/bounds.h"
-#include "search/branch.h"
-#include "search/budget.h"
-#include "search/domains.h"
+#include "search/component.h"
 #include "search/easy/easy.h"
-#include "search/order.h"
+#include "search/islands/help.h"
 #include "search/settle.h"
 #include "search/split.h"
 
-static bool
-is_cell_wanted(const Settling *settling, uint32 cell)
-{
-	const Linkage *linkage = settling->solver.linkage;
-
-	return settling->wanted[column_of_cell(linkage, cell) - linkage->columns];
-}
+static Finding settle_component(Settling *settling, Members component);
 
 static bool
 is_wanted(const Settling *settling, Members component)
@@ -36,158 +25,165 @@ is_wanted(const Settling *settling, Members component)
 	return false;
 }
 
+/* Stops the settling if the caller needs one of these cells and it is open. */
+static void
+note_unsettled(Settling *settling, Members cells)
+{
+	for (uint32 *cell = cells.at; cell < cells.at + cells.count; cell++)
+		if (settling->results.of[*cell].kind == RESULT_OPEN && settling->needs_every_cell &&
+		    settling->unsettled == NULL && is_cell_wanted(settling, *cell))
+			settling->unsettled = column_of_cell(settling->solver.linkage, *cell);
+}
+
+/* By search if that finds an excess of at most slack, and else as far as the bounds go. */
+static Finding
+search_or_bound(Settling *settling, Members component, int64 gap, int64 slack)
+{
+	Finding finding = {.is_open = true};
+
+	if (settling->may_search)
+		finding = settle_by_search(settling, component, slack);
+	return finding.is_open ? settle_by_bounds(settling, component, gap, false) : finding;
+}
+
 /*
- * With no gap, every MRI gives each forced class a leader.  Any leader will do if no condition
- * reads the class and the chase never mixed it with another: the same steps then lead to it.
+ * Settles an island as if it were alone.  Returns false if a search of it has spent the budget, so
+ * that one of the whole component would too.
  */
 static bool
-has_only_free_ties(const Settling *settling, Members component)
+settle_island(Settling *settling, Island *island)
 {
 	const Solver *solver = &settling->solver;
 
-	for (uint32 *cell = component.at; cell < component.at + component.count; cell++)
-		if (bound_of(solver, *cell)->margin == 0 &&
-		    (attributes_of_cell(solver->linkage, *cell)->is_read ||
-		     settling->strays[solver->chase.history.parent[*cell]]))
-			return false;
+	island->is_free = has_only_free_ties(settling, island->cells, island->gap);
+	if (island->is_free)
+		island->found = settle_by_bounds(settling, island->cells, 0, true);
+	else if (can_weigh_help(solver))
+	{
+		island->found = settle_component(settling, island->cells);
+		return !island->found.is_open;
+	}
+
+	/* One step leads to any choice of leaders.  So if some are stable, they are all the MRIs. */
+	else if (is_forced_at_once(solver, island->cells))
+	{
+		island->found = search_or_bound(settling, island->cells, island->gap, 0);
+		island->in_doubt = island->found.is_open;
+	}
+	else
+	{
+		island->found = settle_by_bounds(settling, island->cells, island->gap, false);
+		island->in_doubt = island->found.is_open;
+	}
+	island->gain = island->found.excess;
 	return true;
 }
 
+/* Settles each island by itself, and then finds what they might do for each other. */
+static bool
+settle_islands_apart(Settling *settling, Islands *islands)
+{
+	bool all_searched = true;
+
+	settling->solver.on_island = true;
+	for (uint32 i = 0; i < islands->count && settling->unsettled == NULL; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (settle_island(settling, &islands->at[i]))
+			continue;
+		all_searched = false;
+		note_unsettled(settling, islands->at[i].cells);
+	}
+	if (can_weigh_help(&settling->solver) && settling->unsettled == NULL)
+		weigh_help(settling, islands);
+	settling->solver.on_island = false;
+	return all_searched;
+}
+
+/* Other islands' values may be alternatives to a fresh one.  An island cannot list them. */
+static bool
+lacks_alternatives(const Settling *settling, const Island *island)
+{
+	return settling->needs_alternatives && island->found.fresh_wanted;
+}
+
+/* Keeps what is certain, and forgets the alternatives of the other cells. */
+static void
+forget_alternatives(Settling *settling, Members cells)
+{
+	for (uint32 *cell = cells.at; cell < cells.at + cells.count; cell++)
+		if (settling->results.of[*cell].kind == RESULT_VARIES)
+			settling->results.of[*cell] = (CellResult){.kind = RESULT_OPEN, .proof = PROOF_MINIMAL};
+}
+
 /*
- * Settles the cells whose margin exceeds the gap.  The others are plain ties if ties_are_free, and
- * else stay open.
+ * Takes back what may not hold once the islands are linked.  An island may make more changes than
+ * it must, but only as many as the others gain by that.
  */
 static void
-settle_by_bounds(Settling *settling, Members component, int64 gap, bool ties_are_free)
+allow_for_help(Settling *settling, const Islands *islands, int64 gain, int64 gap)
 {
-	const Solver *solver = &settling->solver;
-
-	for (uint32 *cell = component.at; cell < component.at + component.count; cell++)
-	{
-		CellResult *result = &settling->results.of[*cell];
-
-		if (bound_of(solver, *cell)->margin > gap)
-			*result = (CellResult){
-				.detail = solver->chase.values[*cell], .kind = RESULT_VALUE, .proof = PROOF_EXACT};
-		else if (ties_are_free)
-			*result = (CellResult){.detail = solver->forced.sets.parent[*cell],
-			                       .kind = RESULT_TIED,
-			                       .proof = PROOF_EXACT};
-		else
-			*result = (CellResult){
-				.detail = 0, .kind = RESULT_OPEN, .proof = gap == 0 ? PROOF_MINIMAL : PROOF_NONE};
-		if (result->kind == RESULT_OPEN && settling->needs_every_cell &&
-		    settling->unsettled == NULL && is_cell_wanted(settling, *cell))
-			settling->unsettled = column_of_cell(solver->linkage, *cell);
-	}
+	for (const Island *island = islands->at; island < islands->at + islands->count; island++)
+		if (gain > 0 || island->in_doubt)
+			settle_by_bounds(settling, island->cells,
+			                 Min(gap, island->gap + gain - island->gain), false);
+		else if (lacks_alternatives(settling, island))
+			forget_alternatives(settling, island->cells);
 }
 
-static bool
-has_fresh_value(const Solution *solution)
-{
-	foreach_ptr(Factor, factor, solution->factors)
-		for (Size i = 0; i < (Size) factor->count * factor->cells.count; i++)
-			if (is_fresh(factor->values[i]))
-				return true;
-	return false;
-}
-
-static Solution
-solve_within_budget(Solver *solver, Members component, int64 slack, bool all_values)
-{
-	Solution solution;
-
-	solver->all_values = all_values;
-	budget_reset(solver);
-	solution = solve_component(solver, component, slack);
-	if (!solution.found && within_budget(solver))
-		elog(ERROR, "the search found nothing as cheap as the chase did");
-	return solution;
-}
-
-/* The cells that are fresh in every MRI make one choice, with nothing to choose. */
+/* The component splits no further, but perhaps only because its cells might take foreign values. */
 static void
-settle_by_solution(Settling *settling, Members component, const Solution *solution)
+settle_islands(Settling *settling, Members component, int64 gap)
 {
-	CellResult *results = settling->results.of;
-	Factor fresh = {.cells = {0, new_array(uint32, component.count)},
-	                .count = 1,
-	                .values = new_array(Code, component.count)};
-
-	for (uint32 *cell = component.at; cell < component.at + component.count; cell++)
-		results[*cell] = (CellResult){.detail = original_value(settling->solver.linkage, *cell),
-		                              .kind = RESULT_VALUE,
-		                              .proof = PROOF_EXACT};
-	foreach_ptr(Factor, factor, solution->factors)
-		if (factor->count > 1)
-			add_choice(&settling->results, settling->solver.linkage, factor);
-		else
-			results[factor->cells.at[0]].detail = factor->values[0];
-	for (uint32 *cell = component.at; cell < component.at + component.count; cell++)
-		if (results[*cell].kind == RESULT_VALUE && is_fresh(results[*cell].detail))
-		{
-			fresh.values[fresh.cells.count] = results[*cell].detail;
-			fresh.cells.at[fresh.cells.count++] = *cell;
-		}
-	if (fresh.cells.count > 0)
-		add_choice(&settling->results, settling->solver.linkage, &fresh);
-	pfree(fresh.cells.at);
-	pfree(fresh.values);
-}
-
-/* Returns false, with no result changed, if the budget ends first. */
-static bool
-settle_by_search(Settling *settling, Members component, int64 gap)
-{
-	Solver *solver = &settling->solver;
-	MemoryContext memory = new_context("mdclean search");
+	MemoryContext memory = new_context("mdclean islands");
 	MemoryContext caller = MemoryContextSwitchTo(memory);
-	Members sorted = cells_in_order(solver, settling->row_order, component);
-	Solution solution;
+	Islands islands = islands_of(&settling->solver, component);
+	bool may_search = settle_islands_apart(settling, &islands) && settling->may_search;
+	bool in_doubt = false;
+	int64 gain = 0;
 
-	domains_enter(solver->domains, sorted);
-	solution = solve_within_budget(solver, sorted, gap, false);
-
-	/*
-	 * The first search let a fresh value stand for all those that only other rows have.  That gives
-	 * the right cost and the right certain cells.  But where a fresh value is cheapest, each of
-	 * those is an alternative too, so search again to list them.
-	 */
-	if (solution.found && settling->needs_alternatives && domains_were_narrowed(solver->domains) &&
-	    has_fresh_value(&solution))
-		solution = solve_within_budget(solver, sorted, solution.excess, true);
+	for (const Island *island = islands.at; island < islands.at + islands.count; island++)
+	{
+		gain += island->gain;
+		in_doubt |= island->in_doubt || lacks_alternatives(settling, island);
+	}
+	if ((gain > 0 || in_doubt) && (!may_search || settle_by_search(settling, component, gap).is_open))
+		allow_for_help(settling, &islands, gain, gap);
+	note_unsettled(settling, component);
 	MemoryContextSwitchTo(caller);
-	if (solution.found)
-		settle_by_solution(settling, sorted, &solution);
 	MemoryContextDelete(memory);
-	return solution.found;
 }
 
-/* The smaller the gap, the fewer values a variable can have, and so the more a component splits. */
-static void
+/*
+ * The smaller the gap, the fewer values a variable can have, and so the more a component splits.
+ * The finding is only for a component on an island.  There every cell counts, wanted or not.
+ */
+static Finding
 settle_component(Settling *settling, Members component)
 {
-	int64 gap = component_gap(&settling->solver, component);
+	Solver *solver = &settling->solver;
+	int64 gap = component_gap(solver, component);
+	Finding finding = {0};
 	SetList parts;
 
 	CHECK_FOR_INTERRUPTS();
 	check_stack_depth();
 	Assert(component.count > 0);
-	if (settling->unsettled != NULL || !is_wanted(settling, component))
-		return;
+	if (settling->unsettled != NULL || !(solver->on_island || is_wanted(settling, component)))
+		return finding;
 	Assert(gap >= 0);
-	if (gap == 0 && has_only_free_ties(settling, component))
-	{
-		settle_by_bounds(settling, component, gap, true);
-		return;
-	}
-	parts = split_component(&settling->solver, component, gap);
+	if (has_only_free_ties(settling, component, gap))
+		return settle_by_bounds(settling, component, gap, true);
+	parts = split_component(solver, component, gap);
 	for (uint32 i = 0; parts.count > 1 && i < parts.count; i++)
-		settle_component(settling, set_members(&parts, i));
-	if (parts.count == 1 && !(settling->may_search && settle_by_search(settling, component, gap)))
-		settle_by_bounds(settling, component, gap, false);
+		add_finding(&finding, settle_component(settling, set_members(&parts, i)));
+	if (parts.count == 1 && solver->on_island)
+		finding = search_or_bound(settling, component, gap, gap);
+	else if (parts.count == 1)
+		settle_islands(settling, component, gap);
 	pfree(parts.members);
 	pfree(parts.starts);
+	return finding;
 }
 
 void

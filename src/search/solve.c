@@ -99,7 +99,7 @@ plan_solving(Instance *instance, void *state)
 	for (int i = 0; i < working->linkage->ncolumns; i++)
 		wanted[i] = list_member_ptr(solving->attribute_classes,
 		                            working->linkage->columns[i].cells->attributes);
-	*settling = (Settling){.solver = {.working = working, .linkage = working->linkage},
+	*settling = (Settling){.solver = {.working = working, .linkage = working->linkage, .form = form_of(solving->group)},
 	                       .wanted = wanted,
 	                       .may_search = !is_approximate(solving),
 	                       .needs_alternatives =

@@ -10,6 +10,7 @@
 
 #include "search/arms.h"
 #include "search/chase/chase.h"
+#include "search/form.h"
 
 /* No step writes a NULL. */
 #define UNDECIDED NULL_CODE
@@ -37,6 +38,7 @@ typedef struct Solver
 	WorkingCopy *working;
 	const Linkage *linkage;
 	List *arms;       /* SolverArm */
+	GroupForm form;
 	List *easy_pairs; /* see easy/easy.h */
 	Chase chase;      /* with ties picked */
 
@@ -45,6 +47,8 @@ typedef struct Solver
 	Bound *bounds;        /* by the root of a forced class */
 	Variable **variables; /* likewise; NULL where it is none */
 
+	uint32 *islands; /* by cell, the least cell of its island; NULL until they are needed */
+
 	uint32 *places; /* by cell: scratch for its place in the component at hand */
 	MemoryContext scratch;
 
@@ -52,6 +56,8 @@ typedef struct Solver
 	int64 work_left; /* see budget.h */
 	struct Domains *domains;
 	List *fresh_names; /* of the values that the variables being tried have made */
+	bool on_island;    /* the values to try are the component's own, and fresh ones */
+	bool with_help;    /* a class that no condition reads can always take any value */
 	bool all_values;   /* no fresh value stands for those that the tables have elsewhere */
 } Solver;
 

@@ -32,34 +32,6 @@ typedef struct Overlap
 	Values *leaders;     /* of an electorate */
 } Overlap;
 
-static int
-compare_codes(const void *a, const void *b)
-{
-	return (*(const Code *) a > *(const Code *) b) - (*(const Code *) a < *(const Code *) b);
-}
-
-void
-keep_distinct_values(Values *values, bool only_leaders)
-{
-	uint32 count = values->count;
-	uint32 most = 0;
-
-	qsort(values->at, count, sizeof(Code), compare_codes);
-	values->count = 0;
-	for (uint32 start = 0, end = 0; start < count; start = end)
-	{
-		while (end < count && values->at[end] == values->at[start])
-			end++;
-		if (values->at[start] == NULL_CODE)
-			continue;
-		if (only_leaders && end - start > most)
-			values->count = 0;
-		most = Max(most, end - start);
-		if (!only_leaders || end - start == most)
-			values->at[values->count++] = values->at[start];
-	}
-}
-
 static Code
 original_at(const Overlap *overlap, uint32 place)
 {
@@ -79,6 +51,10 @@ find_electorates(Overlap *overlap)
 		overlap->spans[later[place]] |= first[place] != first[later[place]];
 		overlap->rest[place] = NO_PLACE;
 	}
+
+	/* With help, each later class votes by itself, as one that spans does. */
+	for (uint32 place = 0; overlap->solver->with_help && place < overlap->component.count; place++)
+		overlap->spans[later[place]] |= overlap->differs[first[place]];
 	for (uint32 place = 0; place < overlap->component.count; place++)
 	{
 		uint32 *electorate = &overlap->electorates.parent[place];
@@ -111,22 +87,14 @@ find_leaders(Overlap *overlap)
 	}
 }
 
-/* at is NULL for every value. */
-static void
-intersect(Values *common, Values sorted)
+/* Whether the first step writes one of these places. */
+static bool
+is_written_first(const Overlap *overlap, Members places)
 {
-	uint32 count = common->count;
-
-	if (common->at == NULL)
-	{
-		*common = (Values){sorted.count, memcpy(new_array(Code, sorted.count), sorted.at,
-		                                        sorted.count * sizeof(Code))};
-		return;
-	}
-	common->count = 0;
-	for (uint32 i = 0; i < count; i++)
-		if (bsearch(&common->at[i], sorted.at, sorted.count, sizeof(Code), compare_codes) != NULL)
-			common->at[common->count++] = common->at[i];
+	for (uint32 i = 0; i < places.count; i++)
+		if (overlap->differs[overlap->first[places.at[i]]])
+			return true;
+	return false;
 }
 
 /* Whether a class that spans can take each of its leaders, whichever the other electorates take. */
@@ -136,6 +104,8 @@ votes_freely(const Overlap *overlap, Members places)
 	Values own = overlap->leaders[places.at[0]];
 	Values common = {0}; /* what the first step can leave in all its cells */
 
+	if (overlap->solver->with_help && (own.count > 0 || is_written_first(overlap, places)))
+		return true;
 	for (uint32 *place = places.at; place < places.at + places.count; place++)
 	{
 		uint32 first = overlap->first[*place];
@@ -144,11 +114,11 @@ votes_freely(const Overlap *overlap, Members places)
 
 		CHECK_FOR_INTERRUPTS();
 		if (!overlap->differs[first])
-			intersect(&common, (Values){1, &original});
+			intersect_values(&common, (Values){1, &original});
 		else if (rest == NO_PLACE && may_be_fresh(overlap->solver, overlap->component.at[first]))
 			return true;
 		else if (rest != NO_PLACE && overlap->leaders[rest].count > 0)
-			intersect(&common, overlap->leaders[rest]);
+			intersect_values(&common, overlap->leaders[rest]);
 	}
 	return common.at != NULL && (common.count == 0 || (common.count == 1 && own.count == 1 &&
 	                                                   common.at[0] == own.at[0]));

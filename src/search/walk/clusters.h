@@ -18,7 +18,4 @@ typedef struct Cluster
 /* Cells that never change may be left out. */
 extern List *find_clusters(Solver *solver, Members component, uint32 *first, uint32 *later);
 
-/* Sorts the codes, and drops NULLs and repeats; with only_leaders, all but the commonest. */
-extern void keep_distinct_values(Values *values, bool only_leaders);
-
 #endif

@@ -18,6 +18,7 @@
 #include "search/domains.h"
 #include "search/walk/clusters.h"
 #include "search/walk/component_links.h"
+#include "search/walk/passengers.h"
 #include "search/walk/walk.h"
 
 /* In an outline, a cell of a class that differs.  The other bits are its first place. */
@@ -29,6 +30,8 @@ typedef struct Walk
 	Members component;
 	ComponentLinks *links; /* NULL if the classes do not change */
 	const uint32 *later;   /* then by place, the first place of its class */
+	bool has_passengers;   /* which are never blank, and keep their original values */
+	bool only_leaders;     /* just one step, in which each class takes a leader */
 	struct outlines_hash *seen;
 	List *pending;
 	List *cheapest; /* the stable instances with the fewest changes */
@@ -101,7 +104,9 @@ outline_of(const Walk *walk, const Code *values, const uint32 *classes)
 	Code *outline = new_array(Code, count);
 
 	for (uint32 place = 0; place < count; place++)
-		differs[classes[place]] |= values[place] != values[classes[place]];
+		if (values[place] != values[classes[place]])
+			differs[classes[place]] =
+				!walk->has_passengers || !is_passenger(walk->solver, walk->component.at[place]);
 	for (uint32 place = 0; place < count; place++)
 		outline[place] = differs[classes[place]] ? BLANK | classes[place] : values[place];
 	rename_fresh_values(walk, outline);
@@ -117,48 +122,84 @@ next_blank(const Walk *walk, const Code *outline, uint32 place)
 	return place;
 }
 
-/* Queues an outline that is new, or keeps it if it is stable and as cheap as any so far. */
-static void
-note_outline(Walk *walk, const Code *outline)
+static uint32
+changes_of(const Walk *walk, const Code *stable, const uint32 *classes)
 {
-	Size size = walk->component.count * sizeof(Code);
-	bool is_stable = next_blank(walk, outline, 0) == walk->component.count;
-	uint32 changes = 0;
-	Outline *entry;
-	bool found;
+	uint32 changes =
+		walk->has_passengers ? passenger_changes(walk->solver, walk->component, classes) : 0;
 
-	for (uint32 place = 0; is_stable && place < walk->component.count; place++)
+	for (uint32 place = 0; place < walk->component.count; place++)
 		changes +=
-			outline[place] != original_value(walk->solver->linkage, walk->component.at[place]);
-	if (changes > walk->changes)
-		return;
-	entry = outlines_insert(walk->seen, unconstify(Code *, outline), &found);
-	if (found)
-		return;
-	entry->values = memcpy(new_array(char, size), outline, size);
-	if (!is_stable)
-	{
-		walk->pending = lappend(walk->pending, entry->values);
-		return;
-	}
-	walk->cheapest = lappend(changes < walk->changes ? NIL : walk->cheapest, entry->values);
-	walk->changes = changes;
+			stable[place] != original_value(walk->solver->linkage, walk->component.at[place]);
+	return changes;
 }
 
-/* Finds the classes of the instance that a step has made, and notes its outline. */
+/*
+ * Whether each forced class lies within one of these.  It can fail only by a value that is not
+ * similar to itself, such as '--' under trigrams; but cells that were matched are one value.
+ */
+static bool
+keeps_forced_classes(const Walk *walk, const uint32 *classes)
+{
+	const Solver *solver = walk->solver;
+
+	for (uint32 place = 0; walk->links != NULL && place < walk->component.count; place++)
+		if (classes[place] !=
+		    classes[solver->places[solver->forced.sets.parent[walk->component.at[place]]]])
+			return false;
+	return true;
+}
+
+/* A copy of the outline if it is new, and else NULL. */
+static Code *
+remember(Walk *walk, const Code *outline)
+{
+	Size size = walk->component.count * sizeof(Code);
+	bool found;
+	Outline *entry = outlines_insert(walk->seen, unconstify(Code *, outline), &found);
+
+	if (found)
+		return NULL;
+	entry->values = memcpy(new_array(char, size), outline, size);
+	return entry->values;
+}
+
+/* The classes of the instance, as first places by place, in the current memory context. */
+static const uint32 *
+classes_of(const Walk *walk, const Code *values)
+{
+	if (walk->links == NULL)
+		return walk->later;
+	for (uint32 place = 0; place < walk->component.count; place++)
+		working_hold(walk->solver->working, walk->component.at[place], values[place]);
+	return component_classes(walk->links).parent;
+}
+
+/*
+ * Looks at the instance that a step has made.  Queues its outline if that is new, or keeps it if it
+ * is stable and as cheap as any so far.
+ */
 static void
 visit(Walk *walk, const Code *values)
 {
 	MemoryContext caller = MemoryContextSwitchTo(walk->per_step);
-	Code *outline;
+	const uint32 *classes = classes_of(walk, values);
+	Code *outline = outline_of(walk, values, classes);
+	bool is_stable = next_blank(walk, outline, 0) == walk->component.count;
+	uint32 changes = is_stable ? changes_of(walk, outline, classes) : 0;
+	bool is_of_use = is_stable ? changes <= walk->changes && keeps_forced_classes(walk, classes)
+	                           : !walk->only_leaders;
 
-	for (uint32 place = 0; walk->links != NULL && place < walk->component.count; place++)
-		working_hold(walk->solver->working, walk->component.at[place], values[place]);
-	outline = outline_of(walk, values,
-	                     walk->links != NULL ? component_classes(walk->links).parent : walk->later);
 	MemoryContextSwitchTo(caller);
-	note_outline(walk, outline);
+	outline = is_of_use ? remember(walk, outline) : NULL;
 	MemoryContextReset(walk->per_step);
+	if (outline != NULL && !is_stable)
+		walk->pending = lappend(walk->pending, outline);
+	else if (outline != NULL)
+	{
+		walk->cheapest = lappend(changes < walk->changes ? NIL : walk->cheapest, outline);
+		walk->changes = changes;
+	}
 }
 
 /* The original values of the blank's cells, or only the commonest of them. */
@@ -226,7 +267,7 @@ options_for(const Walk *walk, const Code *outline, const Code *values, uint32 bl
 	Values options = {
 		0, new_array(Code, walk->component.count + list_length(solver->fresh_names) + 1)};
 
-	if (future == FINAL)
+	if (future == FINAL || walk->only_leaders)
 		add_originals(walk, outline, blank, true, &options);
 	if (options.count > 0)
 		return options;
@@ -257,15 +298,18 @@ set_blank(const Walk *walk, const Code *outline, Code *values, uint32 blank, Cod
 			values[place] = value;
 }
 
-/* Visits every instance that filling the blanks from this place on can give. */
+/*
+ * Visits every instance that filling the blanks from this place on can give.  It will be called at
+ * least as often as repeats says, so a walk that the budget cannot pay for ends at once.
+ */
 static void
-fill_blanks(Walk *walk, const Code *outline, Code *values, uint32 from)
+fill_blanks(Walk *walk, const Code *outline, Code *values, uint32 from, double repeats)
 {
 	uint32 blank = next_blank(walk, outline, from);
+	int64 work = walk->component.count + (blank == walk->component.count ? WORK_PER_TICK : 0);
 	Values options;
 
-	if (!spend(walk->solver,
-	           walk->component.count + (blank == walk->component.count ? WORK_PER_TICK : 0)))
+	if (!foresee(walk->solver, repeats * (double) work) || !spend(walk->solver, work))
 		return;
 	if (blank == walk->component.count)
 	{
@@ -276,14 +320,15 @@ fill_blanks(Walk *walk, const Code *outline, Code *values, uint32 from)
 	for (uint32 i = 0; i < options.count && within_budget(walk->solver); i++)
 	{
 		set_blank(walk, outline, values, blank, options.at[i]);
-		fill_blanks(walk, outline, values, blank + 1);
+		fill_blanks(walk, outline, values, blank + 1, i == 0 ? repeats * options.count : 1);
 	}
 	set_blank(walk, outline, values, blank, outline[blank]);
 	pfree(options.at);
 }
 
-static Factor
-cheapest_instances(const Walk *walk)
+/* Adds the cheapest stable instances to the solution, as factors in memory. */
+static void
+add_cheapest(const Walk *walk, Solution *solution, MemoryContext memory)
 {
 	Size size = walk->component.count * sizeof(Code);
 	Factor factor = {
@@ -293,7 +338,32 @@ cheapest_instances(const Walk *walk)
 
 	foreach_ptr(Code, values, walk->cheapest)
 		memcpy(factor.values + (Size) walk->component.count * factor.count++, values, size);
-	return factor;
+	memory = MemoryContextSwitchTo(memory);
+	solution->factors = add_factors(walk->solver->linkage, solution->factors, factor);
+	MemoryContextSwitchTo(memory);
+}
+
+/* Likewise, each with every way in which its passengers can vote. */
+static void
+add_cheapest_with_passengers(const Walk *walk, Solution *solution, MemoryContext memory)
+{
+	Solver *solver = walk->solver;
+	List *lists = NIL;
+
+	foreach_ptr(Code, values, walk->cheapest)
+	{
+		List *factors = add_factors(solver->linkage, NIL,
+		                            (Factor){.cells = walk->component, .count = 1, .values = values});
+
+		lists = lappend(lists, add_passenger_factors(solver, factors, walk->component,
+		                                             classes_of(walk, values)));
+	}
+	lists = either_of(solver, walk->component, lists);
+	solution->found = within_budget(solver);
+	memory = MemoryContextSwitchTo(memory);
+	foreach_ptr(Factor, factor, lists)
+		solution->factors = add_factors(solver->linkage, solution->factors, *factor);
+	MemoryContextSwitchTo(memory);
 }
 
 /* Even with no blank it need not be stable, since the variables change in the first step. */
@@ -317,7 +387,6 @@ static void
 walk_from(Walk walk, const uint32 *first, Solution *solution, MemoryContext memory)
 {
 	Code *values = new_array(Code, walk.component.count);
-	Factor cheapest;
 
 	walk.seen = outlines_create(16, &walk);
 	walk.changes = PG_UINT32_MAX;
@@ -325,15 +394,15 @@ walk_from(Walk walk, const uint32 *first, Solution *solution, MemoryContext memo
 	for (int i = 0; i < list_length(walk.pending) && within_budget(walk.solver); i++)
 		fill_blanks(&walk, list_nth(walk.pending, i),
 		            memcpy(values, list_nth(walk.pending, i), walk.component.count * sizeof(Code)),
-		            0);
+		            0, 1);
 	solution->found &= walk.cheapest != NIL && within_budget(walk.solver);
 	if (!solution->found)
 		return;
-	cheapest = cheapest_instances(&walk);
 	solution->excess += walk.changes;
-	memory = MemoryContextSwitchTo(memory);
-	solution->factors = add_factors(walk.solver->linkage, solution->factors, cheapest);
-	MemoryContextSwitchTo(memory);
+	if (walk.has_passengers)
+		add_cheapest_with_passengers(&walk, solution, memory);
+	else
+		add_cheapest(&walk, solution, memory);
 }
 
 static void
@@ -381,8 +450,34 @@ show_variables(Solver *solver, Members component, bool decided)
 	}
 }
 
+/*
+ * Walks a component that conditions read.  If its forced classes are those of the first step, that
+ * step alone reaches each instance with no excess, so those are looked for first.
+ */
+static void
+walk_read_cells(Walk walk, const uint32 *first, int64 slack, Solution *solution,
+                MemoryContext memory)
+{
+	Solution leaders = *solution;
+
+	walk.has_passengers = walk.solver->form.links_last;
+	walk.only_leaders = is_forced_at_once(walk.solver, walk.component);
+	if (walk.only_leaders)
+	{
+		walk_from(walk, first, &leaders, memory);
+		if (slack == 0 || (leaders.found && leaders.excess == 0))
+		{
+			*solution = leaders;
+			return;
+		}
+		enter_component(walk.solver, walk.component);
+		walk.only_leaders = false;
+	}
+	walk_from(walk, first, solution, memory);
+}
+
 Solution
-walk_component(Solver *solver, Members component)
+walk_component(Solver *solver, Members component, int64 slack)
 {
 	MemoryContext memory = new_context("mdclean walk");
 	MemoryContext caller = MemoryContextSwitchTo(memory);
@@ -408,7 +503,7 @@ walk_component(Solver *solver, Members component)
 	first = component_classes(&links).parent;
 	show_variables(solver, component, true);
 	if (is_read)
-		walk_from(walk, first, &solution, caller);
+		walk_read_cells(walk, first, slack, &solution, caller);
 	else
 		walk_clusters(&walk, first, &solution, caller);
 	MemoryContextSwitchTo(caller);

@@ -8,9 +8,9 @@
 #include "search/solution.h"
 
 /*
- * All the cheapest stable instances that legal steps reach, whatever their excess.  Not found if
- * the budget ends.  Overwrites the working copy in the component's rows.
+ * All the cheapest stable instances that legal steps reach.  Not found if the budget ends, and perhaps
+ * if their excess is above slack.  Overwrites the working copy in the component's rows.
  */
-extern Solution walk_component(Solver *solver, Members component);
+extern Solution walk_component(Solver *solver, Members component, int64 slack);
 
 #endif
