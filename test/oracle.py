@@ -85,6 +85,21 @@ def is_stable(case: Case) -> bool:
     return walk.outline(walk.start) == walk.start
 
 
+def linked_rows(case: Case) -> set[tuple[Rule, int, int]]:
+    """Each rule with the ids of each two rows that meet its condition as they stand."""
+    rows = {
+        t.name: {i: dict[str, Content](zip(t.columns, t.rows[i - 1])) for i in t.ids()}
+        for t in case.tables
+    }
+    return {
+        (rule, i, j)
+        for rule in case.rules
+        for i, left in rows[rule.left].items()
+        for j, right in rows[rule.right].items()
+        if i != j and all(_holds(term, left, right) for term in rule.terms)
+    }
+
+
 def answers_by_mri(
     case: Case, resolution: Resolution, query: str, run: Callable[[str], list[Row]]
 ) -> list[set[Row]]:
