@@ -12,6 +12,7 @@
 #include "rules/load.h"
 #include "rules/policy.h"
 #include "rules/rights.h"
+#include "search/form.h"
 
 static List *
 parents_of(const RuleGroup *group, const Rule *rule)
@@ -73,13 +74,15 @@ judge_inexact(const RuleGroup *group)
 {
 	const Rule *one = linitial(group->rules);
 	const Rule *other = llast(group->rules);
-	Verdict verdict = {"unknown", "No theorem says how hard these rules are."};
+	Verdict verdict = {"unknown", "That takes a search, which can be refused on a large table."};
 
 	if (strcmp(paper_class(group), "linear-pair") == 0)
 		verdict = parents_of(group, one) == NIL ? judge_linear_pair(one, other)
 		                                        : judge_linear_pair(other, one);
-	verdict.reason = psprintf("%s %s For an exact closure: %c%s", group->obstacle, verdict.reason,
-	                          pg_ascii_tolower(group->remedy[0]), group->remedy + 1);
+	else if (form_of(group).links_whole_rows)
+		verdict.reason =
+			"Rows that are linked stay linked, so only those where a winner makes a new link take a search.";
+	verdict.reason = psprintf("%s %s %s", group->obstacle, verdict.reason, group->remedy);
 	return verdict;
 }
 
@@ -93,10 +96,11 @@ judge(const RuleGroup *group)
 		case EXACT_AFTER_FILTERING:
 			return (Verdict){
 				"easy",
-				"Wherever a rule compares changeable cells, another has already matched them."};
+				"Wherever a rule compares values that can change, another rule has already made them equal."};
 		case EXACT_CLOSED_CYCLES:
-			return (Verdict){"easy",
-			                 "Every rule that reads a changeable column is on a closed cycle."};
+			return (Verdict){
+				"easy",
+				"The rules change columns that they compare, but only so that no change makes a new link."};
 		case NOT_EXACT:
 			break;
 	}

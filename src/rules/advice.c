@@ -106,6 +106,30 @@ warn_of_width(const RuleSet *ruleset, const Rule *rule, Oid relid)
 				"To store the closure, split the columns among several rules with the same condition."));
 }
 
+/* Whether the rule compares what a rule changes, or changes what a rule of its group compares. */
+static bool
+takes_part_in_interaction(const RuleGroup *group, const Rule *rule)
+{
+	foreach_ptr(Rule, other, group->rules)
+		if (columns_common(other->reads, rule->writes) != NIL)
+			return true;
+	return ruleset_changes_any(group->ruleset, rule->reads);
+}
+
+static void
+tell_of_interaction(const RuleSet *ruleset, const Rule *rule)
+{
+	const RuleGroup *group = linitial(groups_changing(ruleset, rule->writes));
+
+	if (group->exactness == NOT_EXACT && ruleset->guarantee != GUARANTEE_APPROXIMATE &&
+	    takes_part_in_interaction(group, rule))
+		ereport(
+			NOTICE,
+			errmsg("with rule \"%s\", results take a search, which can be refused on a large table",
+		           rule->name),
+			errdetail("%s", group->obstacle), errhint("%s", group->remedy));
+}
+
 void
 warn_about_rule(const RuleSet *ruleset, const char *name)
 {
@@ -116,6 +140,7 @@ warn_about_rule(const RuleSet *ruleset, const char *name)
 		if (!warn_of_self_comparison((Node *) rule->condition, rule))
 			warn_of_one_sided_arm(rule);
 		notice_slow_rule(ruleset, rule);
+		tell_of_interaction(ruleset, rule);
 		foreach_oid(relid, rules_relids(list_make1(rule)))
 			warn_of_width(ruleset, rule, relid);
 	}

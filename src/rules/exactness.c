@@ -105,59 +105,24 @@ arm_compares_like_with_like(const Arm *arm)
 	return true;
 }
 
-/* Notes why the group is not exact, and returns false for the failed test to pass on. */
+/* Whether the rule changes a column that it compares, or one that leads back to such a column. */
 static bool
-blame(RuleGroup *group, char *obstacle, char *remedy)
+lies_on_cycle(const RuleGroup *group, const Rule *rule, const List *parents)
 {
-	group->obstacle = obstacle;
-	group->remedy = remedy;
-	return false;
-}
-
-/*
- * This and the next three tests blame the group when they fail.  parents are the rules that change
- * what the arm reads.
- */
-static bool
-lies_on_cycle(RuleGroup *group, const Rule *rule, const Arm *arm, const List *parents)
-{
-	const Rule *parent = linitial(parents);
-	char *read = columns_label(columns_common(arm_reads(arm), parent->writes));
-
 	foreach_ptr(Rule, other, parents)
 		if (other == rule || list_member_ptr(rule_ancestors(group, other, false), rule))
 			return true;
-	return blame(
-		group,
-		psprintf(
-			"Rule \"%s\" reads %s, which rule \"%s\" changes, so the value chosen there decides what it links.",
-			rule->name, read, parent->name),
-		psprintf(
-			"Add the condition of \"%s\" to that of \"%s\", or put the two into separate rule sets and clean one after the other.",
-			parent->name, rule->name));
+	return false;
 }
 
 static bool
-has_one_plain_changeable_comparison(RuleGroup *group, const Rule *rule, const Arm *arm)
+has_one_plain_changeable_comparison(const RuleGroup *group, const Arm *arm)
 {
 	int count = 0;
 
 	foreach_ptr(Comparison, comparison, arm->comparisons)
-	{
-		if (!comparison_reads_changeable(group, comparison))
-			continue;
-		if (!comparison->plain)
-			return blame(
-				group,
-				psprintf("Rule \"%s\" has a comparison on a changeable column that is not plain.",
-			             rule->name),
-				"Compare that column with itself alone, by = or a built-in similarity.");
-		if (++count > 1)
-			return blame(group,
-			             psprintf("Rule \"%s\" has more than one comparison on changeable columns.",
-			                      rule->name),
-			             "Keep one of them, or stop matching the other columns.");
-	}
+		if (comparison_reads_changeable(group, comparison) && (!comparison->plain || ++count > 1))
+			return false;
 	return true;
 }
 
@@ -166,7 +131,7 @@ has_one_plain_changeable_comparison(RuleGroup *group, const Rule *rule, const Ar
  * All the rules of a cycle then stay within the same blocks.
  */
 static bool
-shares_fixed_comparisons(RuleGroup *group, const Rule *rule, const Arm *arm, const Rule *parent)
+shares_fixed_comparisons(const RuleGroup *group, const Arm *arm, const Rule *parent)
 {
 	foreach_ptr(Comparison, comparison, arm->comparisons)
 	{
@@ -174,58 +139,64 @@ shares_fixed_comparisons(RuleGroup *group, const Rule *rule, const Arm *arm, con
 			continue;
 		if (comparison->kind != COMPARE_EQUAL ||
 		    !equal(comparison->operands[LEFT], operand_over(comparison->operands[RIGHT], LEFT)))
-			return blame(
-				group,
-				psprintf(
-					"Rule \"%s\" is on a cycle, and has a comparison on fixed columns that is not an equality.",
-					rule->name),
-				"Make it an equality of one expression, or stop matching the column that the rule compares.");
+			return false;
 		foreach_ptr(Arm, other, parent->arms)
 			if (!arm_has(other, comparison))
-				return blame(
-					group,
-					psprintf(
-						"Rule \"%s\" changes what rule \"%s\" reads, and lacks its equality on %s.",
-						parent->name, rule->name, columns_label(comparison->reads[LEFT])),
-					psprintf("Add that equality to \"%s\", or remove it from \"%s\".", parent->name,
-				             rule->name));
+				return false;
 	}
 	return true;
 }
 
 static bool
-pairs_columns_with_themselves(RuleGroup *group, const Rule *rule)
+pairs_columns_with_themselves(const Rule *rule)
 {
-	bool paired = rule_matches_like_with_like(rule);
-
 	foreach_ptr(Arm, arm, rule->arms)
-		paired = paired && arm_compares_like_with_like(arm);
-	return paired ||
-	       blame(
-			   group,
-			   psprintf(
-				   "Rule \"%s\" is on a cycle or leads into one, and pairs different columns or tables.",
-				   rule->name),
-			   "Break the cycle: stop matching the columns that its rules compare.");
+		if (!arm_compares_like_with_like(arm))
+			return false;
+	return rule_matches_like_with_like(rule);
 }
 
-/* Whether an arm reads nothing that changes, or else passes all the tests for a closed cycle. */
+/* Whether an arm passes all the tests for a closed cycle.  parents change what it reads. */
 static bool
-is_closed(RuleGroup *group, const Rule *rule, const Arm *arm)
+is_closed(const RuleGroup *group, const Rule *rule, const Arm *arm, const List *parents)
 {
-	List *parents = ruleset_rules_writing(group->ruleset, arm_reads(arm));
-
-	if (parents == NIL)
-		return true;
-	if (!lies_on_cycle(group, rule, arm, parents) ||
-	    !has_one_plain_changeable_comparison(group, rule, arm) ||
-	    !pairs_columns_with_themselves(group, rule))
+	if (!lies_on_cycle(group, rule, parents) || !has_one_plain_changeable_comparison(group, arm) ||
+	    !pairs_columns_with_themselves(rule))
 		return false;
 	foreach_ptr(Rule, parent, parents)
-		if (!pairs_columns_with_themselves(group, parent) ||
-		    !shares_fixed_comparisons(group, rule, arm, parent))
+		if (!pairs_columns_with_themselves(parent) || !shares_fixed_comparisons(group, arm, parent))
 			return false;
 	return true;
+}
+
+/*
+ * Says why the group is not exact, and what to do.  Who writes a cycle nearly always means that the
+ * rows are one thing, which is what find_duplicates() is for.
+ */
+static void
+blame(RuleGroup *group, const Rule *rule, const Arm *arm, const List *parents)
+{
+	const Rule *parent = list_member_ptr(parents, rule) ? rule : linitial(parents);
+	char *read = columns_label(columns_common(arm_reads(arm), parent->writes));
+
+	if (parent == rule)
+		group->obstacle = psprintf(
+			"Rule \"%s\" compares %s and also changes it, so one change can lead to another.",
+			rule->name, read);
+	else
+		group->obstacle = psprintf(
+			"Rule \"%s\" compares %s, which rule \"%s\" changes, so one change can lead to another.",
+			rule->name, read, parent->name);
+	if (!lies_on_cycle(group, rule, parents))
+		group->remedy = psprintf(
+			"Put \"%s\" and \"%s\" into separate rule sets and clean one after the other, or add the condition of \"%s\" to that of \"%s\".",
+			parent->name, rule->name, parent->name, rule->name);
+	else if (rule->relids[LEFT] == rule->relids[RIGHT])
+		group->remedy =
+			"To compare the values as they stand, pass the condition to mdclean.find_duplicates(condition => ...) instead.";
+	else
+		group->remedy =
+			psprintf("Take %s out of the columns that \"%s\" matches.", read, parent->name);
 }
 
 static Exactness
@@ -237,8 +208,14 @@ exactness_of(RuleGroup *group)
 		return EXACT_AFTER_FILTERING;
 	foreach_ptr(Rule, rule, group->rules)
 		foreach_ptr(Arm, arm, rule->arms)
-			if (!is_closed(group, rule, arm))
-				return NOT_EXACT;
+		{
+			List *parents = ruleset_rules_writing(group->ruleset, arm_reads(arm));
+
+			if (parents == NIL || is_closed(group, rule, arm, parents))
+				continue;
+			blame(group, rule, arm, parents);
+			return NOT_EXACT;
+		}
 	return EXACT_CLOSED_CYCLES;
 }
 
