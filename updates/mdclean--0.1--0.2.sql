@@ -524,3 +524,5 @@ COMMENT ON EVENT TRIGGER mdclean_lock_schema_views IS 'locks the views that are 
 CREATE EVENT TRIGGER mdclean_follow_added_columns ON ddl_command_end WHEN TAG IN ('ALTER TABLE')
 EXECUTE FUNCTION follow_added_columns();
 COMMENT ON EVENT TRIGGER mdclean_follow_added_columns IS 'keeps resolved schemas readable after ADD COLUMN';
+
+COMMENT ON FUNCTION set_guarantee IS 'accept sound, local or approximate results where exact ones are out of reach';

@@ -20,7 +20,7 @@ typedef struct Round
 {
 	const Linkage *linkage;
 	Classes *classes;
-	Classes *into;     /* what the links are added to: the same classes, or those of the next step */
+	Classes *into; /* what the links are added to: the same classes, or those of the next step */
 	const bool *known; /* NULL for the instance as it stands */
 	bool keep_links;
 	bool is_first;

@@ -40,6 +40,9 @@ typedef struct Choice
 	int64 id;
 	uint32 count;
 	uint32 nlisted; /* the rest differ from these only in which fresh values are equal */
+
+	/* A fresh value in it also stands for values of distant rows, which were too many to try. */
+	bool is_partial;
 } Choice;
 
 typedef struct Tally

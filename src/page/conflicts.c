@@ -80,7 +80,7 @@ read_conflicts(void *state)
 	ClosureVisitor visitor = {
 		.with_keys = true, .visit_class = add_conflict, .state = &rows, .only_conflicts = true};
 	Proof proof = read_classes(&(ClassReader){
-		.ruleset = part->ruleset, .request = {.demand = DEMAND_ALTERNATIVES, .visitor = visitor}});
+		.ruleset = part->ruleset, .request = {.demand = DEMAND_CHOICES, .visitor = visitor}});
 
 	part->json = json_of_query(
 		conflicts_sql, list_make1(pstrdup(guarantee_achieved(part->ruleset, proof))), &rows);

@@ -277,9 +277,14 @@ demand_of(const Analysis *analysis)
 {
 	if (analysis->question == RESOLVED_RANGES)
 		return DEMAND_KNOWN;
-	return analysis->question == RESOLVED_ANSWERS && analysis->method == METHOD_LINEAGE
-	           ? DEMAND_ALTERNATIVES
-	           : DEMAND_SETTLED;
+	if (analysis->question != RESOLVED_ANSWERS || analysis->method != METHOD_LINEAGE)
+		return DEMAND_SETTLED;
+
+	/* An answer that holds with a fresh value then holds with any other in its place. */
+	foreach_ptr(Shape, shape, analysis->arms)
+		if (analysis->as_in_0_1 || !only_equates_changeable(shape))
+			return DEMAND_ALTERNATIVES;
+	return DEMAND_CHOICES;
 }
 
 Shape *

@@ -54,6 +54,8 @@ guarantee_remark(const Analysis *analysis, Proof proof)
 		return " It is refused, since it is not monotone and some cells are unsettled.";
 	if (guarantee == GUARANTEE_SOUND)
 		return " Some cells are unsettled, so answers may be missing.";
+	if (guarantee == GUARANTEE_LOCAL)
+		return " The answers hold unless a way of cleaning links unrelated rows on purpose, and some may be missing.";
 	return " The answers are those of one resolved instance, which may not be minimal.";
 }
 

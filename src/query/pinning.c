@@ -78,6 +78,14 @@ term_of(Equalities *known, const Shape *shape, const MonotoneLevel *level, Node 
 }
 
 static void
+note_tested(Equalities *known, const Shape *shape, const MonotoneLevel *level, Node *expr)
+{
+	foreach_node(Var, var, pull_vars_of_level(expr, 0))
+		if (var->varlevelsup == 0)
+			known->tested = lappend(known->tested, term_of(known, shape, level, (Node *) var));
+}
+
+static void
 note_condition(Equalities *known, const Shape *shape, const MonotoneLevel *level, Node *condition)
 {
 	Equality *equality = new_object(Equality);
@@ -90,9 +98,7 @@ note_condition(Equalities *known, const Shape *shape, const MonotoneLevel *level
 	if (equality->terms[0] != NULL && equality->terms[1] != NULL)
 		known->equalities = lappend(known->equalities, equality);
 	else
-		foreach_node(Var, var, pull_vars_of_level(condition, 0))
-			if (var->varlevelsup == 0)
-				known->tested = lappend(known->tested, term_of(known, shape, level, (Node *) var));
+		note_tested(known, shape, level, condition);
 }
 
 static Equalities
@@ -223,4 +229,36 @@ is_ujcq(const Shape *shape)
 				return false;
 		}
 	return true;
+}
+
+/* Whether all that the level does with its atoms is in its conditions and its outputs. */
+static bool
+is_transparent(const MonotoneLevel *level)
+{
+	foreach_node(RangeTblEntry, entry, level->query->rtable)
+		if (entry->lateral || (entry->rtekind == RTE_JOIN && entry->jointype != JOIN_INNER))
+			return false;
+	return !level->query->hasSubLinks && level->query->setOperations == NULL &&
+	       level->query->groupClause == NIL;
+}
+
+bool
+only_equates_changeable(const Shape *shape)
+{
+	Equalities known = equalities_of(shape);
+
+	foreach_ptr(MonotoneLevel, level, shape->levels)
+	{
+		if (!is_transparent(level))
+			return false;
+		foreach_node(TargetEntry, entry, level->query->targetList)
+			if (term_of(&known, shape, level, (Node *) entry->expr) == NULL)
+				note_tested(&known, shape, level, (Node *) entry->expr);
+	}
+	foreach_ptr(Atom, atom, shape->atoms)
+		foreach_ptr(Column, column, atom->changeable)
+			if (list_member_ptr(known.tested, intern(&known, (Term){.entry = atom->entry,
+			                                                        .attnum = column->attnum})))
+				return false;
+	return !list_member_ptr(known.tested, NULL);
 }

@@ -19,4 +19,7 @@ extern const AttributeClass *unpinned_attribute_class(const RuleSet *ruleset, co
  */
 extern bool is_ujcq(const Shape *shape);
 
+/* Whether the monotone query does nothing with changeable values but return and equate them. */
+extern bool only_equates_changeable(const Shape *shape);
+
 #endif

@@ -33,14 +33,14 @@ typedef struct Output
 	TieValue **tie_values; /* by column of the source, once read for this row */
 } Output;
 
-/* From DEMAND_ALTERNATIVES on. */
-static const char *const demand_names[] = {"sound", "settled", "known", NULL};
+/* From DEMAND_CHOICES on. */
+static const char *const demand_names[] = {"choices", "sound", "settled", "known", NULL};
 
 const char *
 demand_name(Demand demand)
 {
-	Assert(demand >= DEMAND_ALTERNATIVES && demand <= DEMAND_KNOWN);
-	return demand_names[demand - DEMAND_ALTERNATIVES];
+	Assert(demand >= DEMAND_CHOICES && demand <= DEMAND_KNOWN);
+	return demand_names[demand - DEMAND_CHOICES];
 }
 
 const char *
@@ -360,7 +360,7 @@ return_for_caller(FunctionCallInfo fcinfo, RowSourceKind kind)
 		foreach_ptr(char, oid, array_to_strings(PG_GETARG_DATUM(partitions), "partitions"))
 			source.partitions = lappend_oid(source.partitions, atooid(oid));
 	if (kind != VOTED_ROWS)
-		source.demand = DEMAND_ALTERNATIVES + choice_arg(fcinfo, 3, "demand", demand_names);
+		source.demand = DEMAND_CHOICES + choice_arg(fcinfo, 3, "demand", demand_names);
 	require_no_lost_rule(ruleset, source.relid);
 	ruleset_require_relation(ruleset, source.relid);
 	source.columns = columns_named(source.relid,

@@ -86,7 +86,7 @@ SQL_FUNCTION(mdclean_conflicts)
 		.with_keys = true, .visit_class = add_conflict, .state = &result, .only_conflicts = true};
 
 	read_classes(&(ClassReader){.ruleset = ruleset,
-	                            .request = {.demand = DEMAND_ALTERNATIVES, .visitor = visitor},
+	                            .request = {.demand = DEMAND_CHOICES, .visitor = visitor},
 	                            .call = fcinfo,
 	                            .shard_rows = &result});
 	return (Datum) 0;

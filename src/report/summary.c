@@ -22,6 +22,7 @@ typedef struct Summary
 	int64 changes;
 	int64 log_whole;
 	int64 log_fraction;
+	bool is_uncounted; /* the MRIs are more than those that were listed */
 } Summary;
 
 static void
@@ -41,8 +42,10 @@ count_class(const Tally *tally, void *state)
 	summary->conflicts += tally_is_conflict(tally);
 	summary->changes += tally->changes;
 	summary->ties += tally->tied;
-	if (tally->opens_choice)
-		add_logarithm(summary, log10(tally_choice(tally).nlisted));
+	if (!tally->opens_choice)
+		return;
+	add_logarithm(summary, log10(tally_choice(tally).nlisted));
+	summary->is_uncounted |= tally_choice(tally).is_partial;
 }
 
 /* A shard's row has the columns of the function's own. */
@@ -56,13 +59,14 @@ add_up_shards(Summary *summary, const ResultSet *rows)
 		summary->classes += DatumGetInt64(row->tts_values[0]);
 		summary->conflicts += DatumGetInt64(row->tts_values[1]);
 		summary->ties += DatumGetInt64(row->tts_values[2]);
-		if (row->tts_isnull[3] || row->tts_isnull[4])
+		if (row->tts_isnull[3])
 			proof = PROOF_NONE;
 		else
-		{
 			summary->changes += DatumGetInt64(row->tts_values[3]);
+		if (row->tts_isnull[4])
+			summary->is_uncounted = true;
+		else
 			add_logarithm(summary, DatumGetFloat8(row->tts_values[4]));
-		}
 	}
 	return proof;
 }
@@ -71,7 +75,7 @@ static Proof
 summarize(FunctionCallInfo fcinfo, const RuleSet *ruleset, Summary *summary)
 {
 	ClassReader reader = {.ruleset = ruleset,
-	                      .request = {.demand = DEMAND_ALTERNATIVES,
+	                      .request = {.demand = DEMAND_CHOICES,
 	                                  .visitor = {.visit_class = count_class, .state = summary}},
 	                      .call = fcinfo};
 	TupleDesc desc;
@@ -97,16 +101,14 @@ SQL_FUNCTION(mdclean_summary)
 	put_int8(&row, summary.conflicts);
 	put_int8(&row, summary.ties);
 	if (proof == PROOF_EXACT)
-	{
 		put_int8(&row, summary.changes);
+	else
+		put_null(&row);
+	if (proof == PROOF_EXACT && !summary.is_uncounted)
 		put_datum(&row, Float8GetDatum((double) summary.log_whole +
 		                               (double) summary.log_fraction / LOG_UNIT));
-	}
 	else
-	{
 		put_null(&row);
-		put_null(&row);
-	}
 	put_bool(&row, summary.conflicts == 0);
 	put_text(&row, guarantee_achieved(ruleset, proof));
 	return result_row(fcinfo, &row);

@@ -12,7 +12,7 @@
 
 #define MEMBER_NAME "level"
 
-const char *const guarantee_names[] = {"exact", "sound", "approximate", NULL};
+const char *const guarantee_names[] = {"exact", "sound", "local", "approximate", NULL};
 
 Guarantee
 load_guarantee(const RuleSet *ruleset)

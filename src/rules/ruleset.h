@@ -76,6 +76,7 @@ typedef enum Guarantee
 {
 	GUARANTEE_EXACT,
 	GUARANTEE_SOUND,
+	GUARANTEE_LOCAL,
 	GUARANTEE_APPROXIMATE
 } Guarantee;
 

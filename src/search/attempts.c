@@ -34,8 +34,8 @@ is_cell_wanted(const Settling *settling, uint32 cell)
 
 /*
  * With no gap, every MRI gives each forced class a leader.  Any leader will do if no link can join
- * two classes: steps that write nothing else then lead to it.  So will any leader of a class that no
- * condition reads and that the chase never mixed with another: the chase's own steps lead to it.
+ * two classes: steps that write nothing else then lead to it.  So will any leader of a class that
+ * no condition reads and that the chase never mixed with another: the chase's own steps lead to it.
  */
 bool
 has_only_free_ties(const Settling *settling, Members component, int64 gap)

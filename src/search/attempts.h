@@ -12,7 +12,9 @@ typedef struct Settling
 	Solver solver;
 	const bool *wanted; /* by column of the linkage */
 	bool may_search;
+	bool ignores_help;            /* the guarantee accepts each island's own results */
 	bool needs_alternatives;      /* all of them, and not just which cells are certain */
+	bool takes_partial_choices;   /* if that is out of reach */
 	bool needs_every_cell;        /* of the wanted columns */
 	const GroupColumn *unsettled; /* then the first that has failed, where settling stopped */
 	List *row_order;              /* for order.c */

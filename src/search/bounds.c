@@ -75,8 +75,10 @@ weigh_class(Solver *solver, Members members)
 		qsort_interruptible(tally.candidates, tally.ncandidates, sizeof(Candidate), compare_holders,
 		                    tally.cells->dictionary);
 	Assert(tally.ncandidates > 0 && solver->forced.sets.parent[root] == root);
-	solver->bounds[root] = (Bound){members.count - first->holders,
-	                               first->holders - (tally.ncandidates > 1 ? first[1].holders : 0)};
+	solver->bounds[root] =
+		(Bound){.least_changes = members.count - first->holders,
+	            .margin = first->holders - (tally.ncandidates > 1 ? first[1].holders : 0),
+	            .most_holders = first->holders};
 	MemoryContextSwitchTo(caller);
 	if (attributes->is_static && attributes->is_read && solver->variables[root] == NULL)
 		solver->variables[root] = new_variable(&tally);
@@ -97,6 +99,7 @@ weigh_classes(Solver *solver)
 	{
 		/* This stands for a class that agrees: any other value would change all its cells. */
 		solver->bounds[roots[cell]].margin++;
+		solver->bounds[roots[cell]].most_holders += original_value(linkage, cell) != NULL_CODE;
 		differs[roots[cell]] |=
 			original_value(linkage, cell) != original_value(linkage, roots[cell]);
 	}

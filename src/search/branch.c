@@ -70,6 +70,8 @@ try_other_values(Branching *branching, uint32 cell)
 	Solver *solver = branching->solver;
 	Values domain = domain_values(solver, cell);
 
+	foresee(solver, ((double) domain.count - branching->variable->ncandidates) *
+	                    (WORK_PER_TICK + branching->component.count));
 	for (uint32 i = 0; i < domain.count && may_try_other_values(branching); i++)
 		if (!is_candidate(branching->variable, domain.at[i]))
 			try_value(branching, domain.at[i]);
@@ -93,7 +95,11 @@ branch_on(Solver *solver, Members component, uint32 cell, int64 slack)
 	Branching branching = {
 		.solver = solver, .component = component, .variable = variable, .slack = slack};
 
-	for (uint32 i = 0; i < variable->ncandidates &&
+	solver->first_tries++;
+	give_up_if_hopeless(solver);
+	try_value(&branching, candidates[0].value);
+	solver->first_tries--;
+	for (uint32 i = 1; i < variable->ncandidates &&
 	                   candidates[0].holders - candidates[i].holders <= branching.slack;
 	     i++)
 		try_value(&branching, candidates[i].value);

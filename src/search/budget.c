@@ -12,10 +12,23 @@
 /* How much work passes between looks at the memory. */
 #define MEMORY_INTERVAL ((int64) 1 << 20)
 
+/*
+ * Each variable that is still on its first value multiplies the work that is left.  On random
+ * tables, no search that had over 8 of them after this part of its budget went on to finish.
+ */
+#define TRIAL_PART 32
+#define HOPELESS_FIRST_TRIES 13
+
+int64
+whole_budget(void)
+{
+	return (int64) mdclean_search_budget * WORK_PER_TICK;
+}
+
 void
 budget_reset(Solver *solver)
 {
-	solver->work_left = (int64) mdclean_search_budget * WORK_PER_TICK;
+	solver->work_left = whole_budget();
 }
 
 bool
@@ -34,4 +47,12 @@ bool
 foresee(Solver *solver, double work)
 {
 	return work <= (double) solver->work_left || spend_all(solver);
+}
+
+void
+give_up_if_hopeless(Solver *solver)
+{
+	if (solver->first_tries >= HOPELESS_FIRST_TRIES &&
+	    whole_budget() - solver->work_left > whole_budget() / TRIAL_PART)
+		spend_all(solver);
 }

@@ -13,6 +13,9 @@
  */
 #define WORK_PER_TICK 16
 
+/* In units of work. */
+extern int64 whole_budget(void);
+
 /* Starts a search with the whole budget. */
 extern void budget_reset(Solver *solver);
 
@@ -25,6 +28,9 @@ extern bool spend(Solver *solver, int64 work);
 
 /* Spends the whole budget, and returns false, if work that is sure to come would exceed it. */
 extern bool foresee(Solver *solver, double work);
+
+/* Spends the whole budget if the search has come so short a way that it will hardly finish. */
+extern void give_up_if_hopeless(Solver *solver);
 
 /* If not, whatever has been found so far may be incomplete, and must not be used. */
 static inline bool

@@ -63,6 +63,12 @@ arm_stands_alone(const RuleGroup *group, const Arm *arm)
 }
 
 bool
+arm_is_bare_key(const RuleGroup *group, const Arm *arm)
+{
+	return arm_stands_alone(group, arm) && comparison_is_bare_equality(linitial(arm->comparisons));
+}
+
+bool
 is_read_alone(const RuleGroup *group, Column column)
 {
 	foreach_ptr(Rule, rule, group->rules)

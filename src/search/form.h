@@ -9,7 +9,8 @@
 
 /*
  * In each of the three, the rules pair each column of one table with itself, and compare changeable
- * columns only plainly.  A fresh value then links nothing, and so is the safest that a cell can take.
+ * columns only plainly.  A fresh value then links nothing, and so is the safest that a cell can
+ * take.
  */
 typedef struct GroupForm
 {
@@ -26,7 +27,10 @@ extern GroupForm form_of(const RuleGroup *group);
  */
 extern bool arm_stands_alone(const RuleGroup *group, const Arm *arm);
 
-/* Whether each arm that reads the column does. */
+/* Whether it does, and is an equality of the column as it is. */
+extern bool arm_is_bare_key(const RuleGroup *group, const Arm *arm);
+
+/* Whether each arm that reads the column stands alone. */
 extern bool is_read_alone(const RuleGroup *group, Column column);
 
 #endif

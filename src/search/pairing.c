@@ -35,7 +35,7 @@ sieve_begin(Pairing *pairing)
 
 	return (Sieve){.pairing = pairing,
 	               .buckets = union_find_create(count),
-	               .keys = keys_create(count / 2 + 4, NULL),
+	               .keys = keys_create(Min(count / 2 + 4, 1024), NULL),
 	               .takes_all = new_zeroed_array(bool, count)};
 }
 
@@ -51,6 +51,12 @@ sieve_key(Sieve *sieve, uint32 member, uint32 key)
 		union_find_unite(&sieve->buckets, first->member, member);
 	else
 		first->member = member;
+}
+
+void
+sieve_like_twin(Sieve *sieve, uint32 member)
+{
+	union_find_unite(&sieve->buckets, member - sieve->pairing->cells[LEFT].count, member);
 }
 
 void
@@ -97,11 +103,15 @@ pairing_create(const Solver *solver, Members component, const SolverArm *arm, co
 	pairing->buckets.parent = new_zeroed_array(uint32, pairing->buckets.size);
 	zones = sieve_begin(pairing);
 	for (uint32 member = 0; member < pairing->buckets.size; member++)
-		sieve_key(
-			&zones, member,
-			arm->zones->sets
-				.parent[member_row_number(pairing, member) +
-		                (member_side(pairing, member) == RIGHT ? arm->zones->right_offset : 0)]);
+	{
+		uint32 offset = member_side(pairing, member) == RIGHT ? arm->zones->right_offset : 0;
+
+		if (offset == 0 && has_twin(pairing, member))
+			sieve_like_twin(&zones, member);
+		else
+			sieve_key(&zones, member,
+			          arm->zones->sets.parent[member_row_number(pairing, member) + offset]);
+	}
 	sieve_end(&zones);
 	return pairing;
 }

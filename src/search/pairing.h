@@ -51,12 +51,23 @@ member_row_number(const Pairing *pairing, uint32 member)
 	return member_cell(pairing, member) - pairing->columns[member_side(pairing, member)]->first;
 }
 
+/* Whether the member is on the right, and its bucket has the same cell on the left: its twin. */
+static inline bool
+has_twin(const Pairing *pairing, uint32 member)
+{
+	return pairing->columns[LEFT] == pairing->columns[RIGHT] &&
+	       member_side(pairing, member) == RIGHT &&
+	       pairing->buckets.parent[member] ==
+	           pairing->buckets.parent[member - pairing->cells[LEFT].count];
+}
+
 /* How many of a bucket's members are on the left. */
 extern uint32 left_members(const Pairing *pairing, Members bucket);
 
 /* Give each member its possible keys, and then end.  One with no key is left alone. */
 extern Sieve sieve_begin(Pairing *pairing);
 extern void sieve_key(Sieve *sieve, uint32 member, uint32 key);
+extern void sieve_like_twin(Sieve *sieve, uint32 member); /* in place of the same keys again */
 extern void sieve_any_key(Sieve *sieve, uint32 member);
 extern void sieve_end(Sieve *sieve);
 

@@ -27,7 +27,7 @@ typedef struct CellResult
 /* What a cell holds under each alternative of a choice. */
 typedef struct Variation
 {
-	const Choice *choice;
+	Choice *choice;
 	uint32 first_cell; /* of the choice */
 	Code *values;
 	int32 picked; /* the alternative, or -1 */

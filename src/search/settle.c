@@ -13,6 +13,7 @@
 #include "search/islands/help.h"
 #include "search/settle.h"
 #include "search/split.h"
+#include "search/budget.h"
 
 static Finding settle_component(Settling *settling, Members component);
 
@@ -21,6 +22,15 @@ is_wanted(const Settling *settling, Members component)
 {
 	for (uint32 i = 0; i < component.count; i++)
 		if (is_cell_wanted(settling, component.at[i]))
+			return true;
+	return false;
+}
+
+static bool
+has_variable(const Solver *solver, Members component)
+{
+	for (uint32 i = 0; i < component.count; i++)
+		if (variable_of(solver, component.at[i]) != NULL)
 			return true;
 	return false;
 }
@@ -47,8 +57,8 @@ search_or_bound(Settling *settling, Members component, int64 gap, int64 slack)
 }
 
 /*
- * Settles an island as if it were alone.  Returns false if a search of it has spent the budget, so
- * that one of the whole component would too.
+ * Settles an island as if it were alone, as far as that is of use.  Returns false if a search of it
+ * has spent the budget, so that one of the whole component would too.
  */
 static bool
 settle_island(Settling *settling, Island *island)
@@ -58,24 +68,17 @@ settle_island(Settling *settling, Island *island)
 	island->is_free = has_only_free_ties(settling, island->cells, island->gap);
 	if (island->is_free)
 		island->found = settle_by_bounds(settling, island->cells, 0, true);
-	else if (can_weigh_help(solver))
+	else if (can_weigh_help(solver) || settling->ignores_help)
 	{
 		island->found = settle_component(settling, island->cells);
 		return !island->found.is_open;
 	}
 
-	/* One step leads to any choice of leaders.  So if some are stable, they are all the MRIs. */
+	/* Under other rules help is ruled out only where there is no excess, so look for no more. */
 	else if (is_forced_at_once(solver, island->cells))
-	{
 		island->found = search_or_bound(settling, island->cells, island->gap, 0);
-		island->in_doubt = island->found.is_open;
-	}
 	else
-	{
 		island->found = settle_by_bounds(settling, island->cells, island->gap, false);
-		island->in_doubt = island->found.is_open;
-	}
-	island->gain = island->found.excess;
 	return true;
 }
 
@@ -94,7 +97,7 @@ settle_islands_apart(Settling *settling, Islands *islands)
 		all_searched = false;
 		note_unsettled(settling, islands->at[i].cells);
 	}
-	if (can_weigh_help(&settling->solver) && settling->unsettled == NULL)
+	if (settling->unsettled == NULL)
 		weigh_help(settling, islands);
 	settling->solver.on_island = false;
 	return all_searched;
@@ -107,13 +110,27 @@ lacks_alternatives(const Settling *settling, const Island *island)
 	return settling->needs_alternatives && island->found.fresh_wanted;
 }
 
-/* Keeps what is certain, and forgets the alternatives of the other cells. */
+/* Keeps what is certain.  The choices become partial, or their cells open if that will not do. */
 static void
-forget_alternatives(Settling *settling, Members cells)
+give_up_alternatives(Settling *settling, Members cells)
 {
 	for (uint32 *cell = cells.at; cell < cells.at + cells.count; cell++)
-		if (settling->results.of[*cell].kind == RESULT_VARIES)
-			settling->results.of[*cell] = (CellResult){.kind = RESULT_OPEN, .proof = PROOF_MINIMAL};
+	{
+		CellResult *result = &settling->results.of[*cell];
+
+		if (result->kind == RESULT_VARIES && settling->takes_partial_choices)
+			((Variation *) list_nth(settling->results.variations, (int) result->detail))
+				->choice->is_partial = true;
+		else if (result->kind == RESULT_VARIES)
+			*result = (CellResult){.kind = RESULT_OPEN, .proof = PROOF_MINIMAL};
+	}
+}
+
+static void
+withdraw_proof(Settling *settling, Members cells)
+{
+	for (uint32 *cell = cells.at; cell < cells.at + cells.count; cell++)
+		settling->results.of[*cell].proof = PROOF_NONE;
 }
 
 /*
@@ -124,11 +141,17 @@ static void
 allow_for_help(Settling *settling, const Islands *islands, int64 gain, int64 gap)
 {
 	for (const Island *island = islands->at; island < islands->at + islands->count; island++)
-		if (gain > 0 || island->in_doubt)
-			settle_by_bounds(settling, island->cells,
-			                 Min(gap, island->gap + gain - island->gain), false);
-		else if (lacks_alternatives(settling, island))
-			forget_alternatives(settling, island->cells);
+	{
+		if (lacks_alternatives(settling, island))
+			give_up_alternatives(settling, island->cells);
+		if (island->is_aloof || (gain == 0 && !island->in_doubt))
+			continue;
+		if (settling->ignores_help)
+			withdraw_proof(settling, island->cells);
+		else
+			settle_by_bounds(settling, island->cells, Min(gap, island->gap + gain - island->gain),
+			                 false);
+	}
 }
 
 /* The component splits no further, but perhaps only because its cells might take foreign values. */
@@ -147,7 +170,11 @@ settle_islands(Settling *settling, Members component, int64 gap)
 		gain += island->gain;
 		in_doubt |= island->in_doubt || lacks_alternatives(settling, island);
 	}
-	if ((gain > 0 || in_doubt) && (!may_search || settle_by_search(settling, component, gap).is_open))
+
+	/* A search of them all would try each island's values, and look at every cell each time. */
+	may_search &= islands.count == 1 || (int64) islands.count * component.count <= whole_budget();
+	if ((gain > 0 || in_doubt) &&
+	    (!may_search || settle_by_search(settling, component, gap).is_open))
 		allow_for_help(settling, &islands, gain, gap);
 	note_unsettled(settling, component);
 	MemoryContextSwitchTo(caller);
@@ -174,6 +201,13 @@ settle_component(Settling *settling, Members component)
 	Assert(gap >= 0);
 	if (has_only_free_ties(settling, component, gap))
 		return settle_by_bounds(settling, component, gap, true);
+
+	/* Off an island it has been split before, and a smaller gap matters only to variables. */
+	if (!solver->on_island && !has_variable(solver, component))
+	{
+		settle_islands(settling, component, gap);
+		return finding;
+	}
 	parts = split_component(solver, component, gap);
 	for (uint32 i = 0; parts.count > 1 && i < parts.count; i++)
 		add_finding(&finding, settle_component(settling, set_members(&parts, i)));

@@ -25,6 +25,8 @@ typedef struct Solving
 	const Request *request;
 	Settling settling;
 	Proof proof;
+	uint64 ncells; /* of the wanted columns, in all the batches so far */
+	uint64 nopen;
 } Solving;
 
 static bool
@@ -78,11 +80,11 @@ require_solvable(const RuleGroup *group, Ties ties)
 			           column_label(attributes->ranking->column)),
 				errdetail("%s", group->obstacle),
 				errhint("Call mdclean.set_guarantee('approximate'), or remove the preference."));
-	if (ties == TIES_PICK && guarantee == GUARANTEE_SOUND)
+	if (ties == TIES_PICK && guarantee != GUARANTEE_EXACT)
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("cannot pick among the ties of rules %s under the guarantee \"sound\"",
-		           rules_label(group->rules)),
+			errmsg("cannot pick among the ties of rules %s under the guarantee \"%s\"",
+		           rules_label(group->rules), guarantee_names[guarantee]),
 			errdetail("It lets only certain values through."),
 			errhint(
 				"Keep the ties, or call mdclean.set_guarantee() with 'exact' or 'approximate'."));
@@ -99,12 +101,16 @@ plan_solving(Instance *instance, void *state)
 	for (int i = 0; i < working->linkage->ncolumns; i++)
 		wanted[i] = list_member_ptr(solving->attribute_classes,
 		                            working->linkage->columns[i].cells->attributes);
-	*settling = (Settling){.solver = {.working = working, .linkage = working->linkage, .form = form_of(solving->group)},
-	                       .wanted = wanted,
-	                       .may_search = !is_approximate(solving),
-	                       .needs_alternatives =
-	                           picks(solving) || solving->request->demand >= DEMAND_ALTERNATIVES,
-	                       .needs_every_cell = needs_every_cell(solving)};
+	*settling = (Settling){
+		.solver = {.working = working,
+	               .linkage = working->linkage,
+	               .form = form_of(solving->group)},
+		.wanted = wanted,
+		.may_search = !is_approximate(solving),
+		.ignores_help = solving->group->ruleset->guarantee == GUARANTEE_LOCAL,
+		.needs_alternatives = picks(solving) || solving->request->demand >= DEMAND_CHOICES,
+		.takes_partial_choices = !picks(solving) && solving->request->demand == DEMAND_CHOICES,
+		.needs_every_cell = needs_every_cell(solving)};
 	if (needs_bounds(solving))
 		settling->solver.arms = arms_plan(instance, working->linkage);
 	if (!settling->may_search)
@@ -180,7 +186,8 @@ report_unsettled(const RuleGroup *group, Column column)
 				column_label(column), rules_label(group->rules), mdclean_search_budget),
 			errdetail("%s", group->obstacle),
 			errhint(
-				"Raise mdclean.search_budget, or call mdclean.set_guarantee() with 'sound' or 'approximate'. Or change the rules: mdclean.classify() says how."));
+				"%s Or keep the rules, and accept less: mdclean.set_guarantee('sound') gives what is proved, 'local' resolves each set of similar rows by itself, and 'approximate' gives a best guess.",
+				group->remedy));
 	ereport(
 		ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 		errmsg("the minimal ways to clean column %s under rules %s are not all known",
@@ -252,6 +259,8 @@ meet_demand(Solving *solving, const GroupColumn *column)
 		CellResult result = results->of[column->first + row];
 
 		solving->proof = Max(solving->proof, result.proof);
+		solving->ncells++;
+		solving->nopen += result.kind == RESULT_OPEN;
 		if (result.proof != PROOF_EXACT && needs_every_cell(solving))
 			report_unsettled(solving->group, column->column->column);
 		if (result.kind == RESULT_VARIES && demand == DEMAND_KNOWN)
@@ -287,6 +296,26 @@ solve_batch(Instance *instance, void *state)
 		deliver_classes(working, &settling->results, settling->wanted, visitor);
 }
 
+/* An unsettled cell looks like a tie, so a result that is mostly such would mislead. */
+static void
+warn_if_much_is_open(const Solving *solving)
+{
+	const RuleGroup *group = solving->group;
+
+	if (is_approximate(solving) || solving->request->only_judges ||
+	    solving->nopen * 10 <= solving->ncells)
+		return;
+	ereport(
+		WARNING,
+		errmsg("rules %s leave %llu of %llu cells unsettled", rules_label(group->rules),
+	           (unsigned long long) solving->nopen, (unsigned long long) solving->ncells),
+		errdetail("Those cells count as tied, though many may be certain. %s", group->obstacle),
+		errhint("%s Or accept less: %s.", group->remedy,
+	            group->ruleset->guarantee == GUARANTEE_SOUND
+	                ? "mdclean.set_guarantee('local') resolves each set of similar rows by itself"
+	                : "mdclean.set_guarantee('approximate') gives a best guess"));
+}
+
 Proof
 solve_group(const RuleGroup *group, const List *attribute_classes, const Request *request)
 {
@@ -303,5 +332,6 @@ solve_group(const RuleGroup *group, const List *attribute_classes, const Request
 	           .more_bytes_per_row = (Size) list_length(group->changeable) *
 	                                 (needs_bounds(&solving) ? BYTES_TO_SETTLE : BYTES_TO_CHASE),
 	           .scope = request->visitor.scope});
+	warn_if_much_is_open(&solving);
 	return solving.proof;
 }

@@ -12,7 +12,8 @@ typedef enum Demand
 {
 	DEMAND_VALUES,       /* which cells are certain, and their values */
 	DEMAND_PROOF,        /* and how much of that is proved */
-	DEMAND_ALTERNATIVES, /* and the alternatives of the others, where they are settled */
+	DEMAND_CHOICES,      /* and the alternatives of the others, though a choice may be partial */
+	DEMAND_ALTERNATIVES, /* and all of them, where they are settled */
 	DEMAND_SETTLED,      /* an error if some are not */
 	DEMAND_KNOWN         /* or if one is a fresh value */
 } Demand;

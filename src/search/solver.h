@@ -30,14 +30,15 @@ typedef struct Variable
 typedef struct Bound
 {
 	uint32 least_changes;
-	uint32 margin; /* how many more it takes to end with any other value than the leader */
+	uint32 margin;       /* how many more it takes to end with any other value than the leader */
+	uint32 most_holders; /* of one value; 0 if all are NULL */
 } Bound;
 
 typedef struct Solver
 {
 	WorkingCopy *working;
 	const Linkage *linkage;
-	List *arms;       /* SolverArm */
+	List *arms; /* SolverArm */
 	GroupForm form;
 	List *easy_pairs; /* see easy/easy.h */
 	Chase chase;      /* with ties picked */
@@ -54,6 +55,7 @@ typedef struct Solver
 
 	/* While one component is searched. */
 	int64 work_left; /* see budget.h */
+	int first_tries; /* how many variables are being tried with their first value */
 	struct Domains *domains;
 	List *fresh_names; /* of the values that the variables being tried have made */
 	bool on_island;    /* the values to try are the component's own, and fresh ones */

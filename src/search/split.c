@@ -85,7 +85,9 @@ sieve_by_possible_keys(const Splitting *splitting, Pairing *pairing, const Predi
 		Side side = member_side(pairing, member);
 		uint32 row = member_row_number(pairing, member);
 
-		if (columns[side] != NULL)
+		if (predicate->operands[LEFT] == predicate->operands[RIGHT] && has_twin(pairing, member))
+			sieve_like_twin(&sieve, member);
+		else if (columns[side] != NULL)
 			add_possible_keys(splitting, &sieve, member, predicate->operands[side],
 			                  columns[side]->first + row);
 		else if (predicate->operands[side]->canonical[row] != NULL_CODE)
@@ -116,52 +118,61 @@ changeable_reads(const Linkage *linkage, const SolverArm *arm, Side side)
 	return columns;
 }
 
-static bool
-can_link(const Splitting *splitting, const Pairing *pairing, Members bucket)
+/*
+ * By its root, whether a bucket has members on both sides.  A cell that is matched with itself
+ * alone matters only to rules that pair different columns.
+ */
+static bool *
+buckets_that_can_link(const Splitting *splitting, const Pairing *pairing)
 {
-	uint32 nleft = left_members(pairing, bucket);
+	const uint32 *roots = pairing->buckets.parent;
+	bool *has_right = new_zeroed_array(bool, pairing->buckets.size);
+	bool *can_link = new_zeroed_array(bool, pairing->buckets.size);
 
-	/*
-	 * A cell that is matched with itself alone matters only to rules that pair different columns.
-	 */
-	if (!splitting->solver->linkage->two_sided && bucket.count == 2 &&
-	    member_cell(pairing, bucket.at[0]) == member_cell(pairing, bucket.at[1]))
-		return false;
-	return nleft > 0 && nleft < bucket.count;
+	/* A root is the least member of its bucket, and so on the left if any is. */
+	for (uint32 member = pairing->cells[LEFT].count; member < pairing->buckets.size; member++)
+		has_right[roots[member]] = member_side(pairing, roots[member]) == LEFT;
+	for (uint32 member = 0; member < pairing->buckets.size; member++)
+		if (has_right[roots[member]] &&
+		    (splitting->solver->linkage->two_sided ||
+		     member_cell(pairing, member) != member_cell(pairing, roots[member])))
+			can_link[roots[member]] = true;
+	return can_link;
 }
 
-/*
- * Unites the cells of each bucket, and in the second pass also the cells that their rows read.  A
- * static cell that is no variable never changes, so it ties nothing together.
- */
+/* A static cell that is no variable never changes, so it ties nothing together. */
+static void
+unite_with_reads(Splitting *splitting, uint32 cell, uint32 row, const List *reads)
+{
+	foreach_ptr(GroupColumn, column, reads)
+		if (!column->cells->attributes->is_static ||
+		    variable_of(splitting->solver, column->first + row) != NULL)
+			join_component_of(splitting, cell, column->first + row);
+}
+
+/* Unites the cells of each bucket, or in the second pass the bucket with what its rows read. */
 static void
 unite_buckets(Splitting *splitting, Pairing *pairing)
 {
 	const Solver *solver = splitting->solver;
 	List *reads[] = {changeable_reads(solver->linkage, pairing->arm, LEFT),
 	                 changeable_reads(solver->linkage, pairing->arm, RIGHT)};
-	SetList buckets = list_sets(&pairing->buckets, NULL);
+	List *only_right = list_difference_ptr(reads[RIGHT], reads[LEFT]);
+	bool *can_link = buckets_that_can_link(splitting, pairing);
 
-	for (uint32 i = 0; i < buckets.count; i++)
+	for (uint32 member = 0; member < pairing->buckets.size; member++)
 	{
-		Members bucket = set_members(&buckets, i);
-		uint32 first = member_cell(pairing, bucket.at[0]);
-		bool matters = splitting->idle != NULL && !splitting->idle[solver->places[first]];
+		uint32 first = member_cell(pairing, pairing->buckets.parent[member]);
+		bool is_twin = has_twin(pairing, member);
 
 		CHECK_FOR_INTERRUPTS();
-		if (!can_link(splitting, pairing, bucket))
+		if (!can_link[pairing->buckets.parent[member]])
 			continue;
-		for (uint32 *member = bucket.at; member < bucket.at + bucket.count; member++)
-		{
-			join_component_of(splitting, first, member_cell(pairing, *member));
-			foreach_ptr(GroupColumn, column, matters ? reads[member_side(pairing, *member)] : NIL)
-			{
-				uint32 read = column->first + member_row_number(pairing, *member);
-
-				if (!column->cells->attributes->is_static || variable_of(solver, read) != NULL)
-					join_component_of(splitting, first, read);
-			}
-		}
+		if (splitting->idle == NULL && !is_twin)
+			join_component_of(splitting, first, member_cell(pairing, member));
+		else if (splitting->idle != NULL && !splitting->idle[solver->places[first]])
+			unite_with_reads(splitting, first, member_row_number(pairing, member),
+			                 is_twin ? only_right : reads[member_side(pairing, member)]);
 	}
 }
 

@@ -26,7 +26,7 @@ COMMENT ON FUNCTION set_key IS 'name the columns that identify a row';
 
 CREATE FUNCTION set_guarantee(level text, ruleset text DEFAULT 'default')
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'mdclean_set_guarantee';
-COMMENT ON FUNCTION set_guarantee IS 'accept sound or approximate results where exact ones are out of reach';
+COMMENT ON FUNCTION set_guarantee IS 'accept sound, local or approximate results where exact ones are out of reach';
 
 CREATE FUNCTION list_mds()
 RETURNS TABLE (ruleset text, name text, left_table regclass, right_table regclass,

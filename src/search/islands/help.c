@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "search/component.h"
 #include "search/islands/help.h"
 #include "search/islands/merges.h"
 #include "search/islands/stuck.h"
@@ -18,11 +19,28 @@ can_weigh_help(const Solver *solver)
 	return solver->form.reads_only_static || solver->form.links_whole_rows;
 }
 
+/*
+ * Under any rules, help can save no more than the excess.  With none it can only add choices of
+ * leaders, and not even those if the first step alone reaches them all.
+ */
+static void
+weigh_any_help(const Solver *solver, Islands *islands)
+{
+	for (Island *island = islands->at; island < islands->at + islands->count; island++)
+	{
+		island->gain = island->found.excess;
+		island->in_doubt = !island->is_free && (island->gain > 0 || island->found.is_open ||
+		                                        !is_forced_at_once(solver, island->cells));
+	}
+}
+
 void
 weigh_help(Settling *settling, Islands *islands)
 {
 	if (settling->solver.form.reads_only_static)
 		weigh_help_for_stuck_classes(settling, islands);
-	else
+	else if (settling->solver.form.links_whole_rows)
 		weigh_help_by_merging(&settling->solver, islands);
+	else
+		weigh_any_help(&settling->solver, islands);
 }

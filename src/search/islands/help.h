@@ -7,7 +7,7 @@
 
 #include "search/islands/islands.h"
 
-/* Whether the rules have a form for which weigh_help() can tell. */
+/* Whether the rules have a form in which weigh_help() can clear an island that has an excess. */
 extern bool can_weigh_help(const Solver *solver);
 
 /*

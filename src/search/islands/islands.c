@@ -187,7 +187,8 @@ unite_zones(Growth *growth, const SolverArm *arm, const bool *reached)
 
 		/* A root is the least member of its set, and so on the left. */
 		if (reached[root] && root != member)
-			unite_rows(growth, (const Table *[]){arm->plan->tables[LEFT], arm->plan->tables[is_right]},
+			unite_rows(growth,
+			           (const Table *[]){arm->plan->tables[LEFT], arm->plan->tables[is_right]},
 			           (uint32[]){root, is_right ? member - zones->right_offset : member});
 	}
 }
@@ -271,8 +272,7 @@ islands_of(Solver *solver, Members component)
 	for (uint32 place = 0; place < component.count; place++)
 		places.parent[place] = least[solver->islands[component.at[place]]];
 	sets = cells_by_set(component, &places);
-	islands = (Islands){.count = sets.count,
-	                    .at = new_array(Island, sets.count)};
+	islands = (Islands){.count = sets.count, .at = new_array(Island, sets.count)};
 	for (uint32 i = 0; i < sets.count; i++)
 		islands.at[i] = (Island){.cells = set_members(&sets, i),
 		                         .gap = component_gap(solver, set_members(&sets, i))};

@@ -18,6 +18,8 @@ typedef struct Island
 	/* What links with other islands might do for it. */
 	int64 gain;    /* at most so many changes fewer */
 	bool in_doubt; /* other ways that are as cheap */
+
+	bool is_aloof; /* helping would cost it more than the others can gain */
 } Island;
 
 typedef struct Islands

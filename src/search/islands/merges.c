@@ -5,9 +5,9 @@
  * Such rules make entities that only ever grow.  Take an MRI in which an island's entities have
  * merged with strangers.  Alone, the island can write the same values in the first step, with fresh
  * ones for those of the strangers.  That fails only if the MRI has changed a class that agreed, a
- * blocker, which now keeps its value and makes a link.  So help costs an island at least the size of
- * a blocker.  It also costs the merges: wherever the two sides have no value in common, one of them
- * loses its own.  If the island alone has a smaller excess than all that, help cannot pay.
+ * blocker, which now keeps its value and makes a link.  So help costs an island at least the size
+ *of a blocker.  It also costs the merges: wherever the two sides have no value in common, one of
+ *them loses its own.  If the island alone has a smaller excess than all that, help cannot pay.
  */
 #include "postgres.h"
 
@@ -24,7 +24,8 @@ typedef struct Needy
 {
 	Island *island;
 	int64 blocker;
-	Bitmapset *shared; /* the numbers of the columns in which another island has one of its values */
+	Bitmapset
+		*shared; /* the numbers of the columns in which another island has one of its values */
 } Needy;
 
 typedef struct Holders
@@ -112,7 +113,8 @@ note_sharing(const Linkage *linkage, HTAB *index, const Island *island, uint32 c
 	Holders *holders = hash_search(index, &key, HASH_FIND, NULL);
 
 	if (holders == NULL || original_value(linkage, cell) == NULL_CODE ||
-	    (list_length(holders->needy) == 1 && ((Needy *) linitial(holders->needy))->island == island))
+	    (list_length(holders->needy) == 1 &&
+	     ((Needy *) linitial(holders->needy))->island == island))
 		return;
 	foreach_ptr(Needy, needy, holders->needy)
 		needy->shared =
@@ -171,16 +173,16 @@ compares_one_column_at_a_time(const RuleGroup *group)
 
 /*
  * The least that the merges of any help cost.  One entity must merge with a stranger.  If there are
- * only two and one value makes a link, both must: the other has to hold back its own value until the
- * blocker has changed, and only a merge lets it be written a second time.
+ * only two and one value makes a link, both must: the other has to hold back its own value until
+ * the blocker has changed, and only a merge lets it be written a second time.
  */
 static int64
 price_of_help(Solver *solver, const Needy *needy)
 {
 	Members cells = needy->island->cells;
-	SetList entities = classes_in(
-		solver, cells_in_column(cells, column_of_cell(solver->linkage, cells.at[0])),
-		&solver->forced);
+	SetList entities =
+		classes_in(solver, cells_in_column(cells, column_of_cell(solver->linkage, cells.at[0])),
+	               &solver->forced);
 	int64 least = PG_INT64_MAX;
 	int64 sum = 0;
 
@@ -207,8 +209,8 @@ weigh_help_by_merging(Solver *solver, Islands *islands)
 	if (all != NIL)
 		find_shared_columns(solver->linkage, islands, all);
 	foreach_ptr(Needy, needy, all)
-		can_pay |=
-			(needy->island->found.excess - needy->blocker) * sharers >= price_of_help(solver, needy);
+		can_pay |= (needy->island->found.excess - needy->blocker) * sharers >=
+		           price_of_help(solver, needy);
 	foreach_ptr(Needy, needy, can_pay ? all : NIL)
 	{
 		needy->island->gain = needy->island->found.excess - needy->blocker;

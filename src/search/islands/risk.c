@@ -12,6 +12,7 @@
 
 #include "miscadmin.h"
 
+#include "rules/graph.h"
 #include "search/component.h"
 #include "search/domains.h"
 #include "search/islands/risk.h"
@@ -21,13 +22,15 @@ typedef struct FirstClass
 {
 	bool differs;
 	uint32 ninner;
-	Values needed; /* what the first step may have to leave in it; at is NULL for any value */
+	Values needed;  /* what the first step may have to leave in it; at is NULL for any value */
+	uint32 holders; /* scratch, for saved_by_returning() */
 } FirstClass;
 
 typedef struct Assessing
 {
 	Solver *solver;
-	FirstClass *first; /* by the place of its root */
+	FirstClass *first;      /* by the place of its root */
+	const GroupColumn *key; /* see only_key() */
 	Risk risk;
 } Assessing;
 
@@ -109,6 +112,54 @@ fewest_holders(const Tally *tally, Values values)
 	return values.at != NULL && held == values.count ? fewest : 0;
 }
 
+/* The column that the rules compare, if there is just one arm on it, which matches one column. */
+static const GroupColumn *
+only_key(const Solver *solver)
+{
+	const SolverArm *only = NULL;
+
+	foreach_ptr(SolverArm, arm, solver->arms)
+	{
+		if (arm->plan != NULL && only != NULL)
+			return NULL;
+		only = arm->plan != NULL ? arm : only;
+	}
+	if (list_length(only->rule->matches) > 1 ||
+	    !arm_is_bare_key(solver->linkage->group, only->plan->arm))
+		return NULL;
+	foreach_ptr(SolverArm, arm, solver->arms)
+		if (arm != only && columns_common(arm->rule->writes, only->rule->writes) != NIL)
+			return NULL;
+	return linkage_column(solver->linkage, column_nth(arm_reads(only->plan->arm), 0));
+}
+
+/*
+ * With only one key, a stuck class that is one variable's rows has a way out: the variable can take
+ * back the key of one of its first classes that differ.  That saves the key's holders.
+ */
+static uint32
+saved_by_returning(const Assessing *assessing, Members forced)
+{
+	const Solver *solver = assessing->solver;
+	uint32 offset = assessing->key->first - column_of_cell(solver->linkage, forced.at[0])->first;
+	const Variable *variable = variable_of(solver, forced.at[0] + offset);
+	uint32 most = 0;
+
+	for (uint32 i = 0; i < forced.count; i++)
+		if (variable == NULL || variable_of(solver, forced.at[i] + offset) != variable)
+			return 0;
+	for (uint32 i = 0; i < forced.count; i++)
+		first_class_of(assessing, forced.at[i])->holders = 0;
+	for (uint32 i = 0; i < forced.count; i++)
+	{
+		FirstClass *first = first_class_of(assessing, forced.at[i]);
+
+		first->holders += first->differs;
+		most = Max(most, first->holders);
+	}
+	return most;
+}
+
 /* Adds what the forced class could lose if it were stuck with one of these values. */
 static void
 weigh_stuck_class(Assessing *assessing, Members forced, Values stuck)
@@ -126,6 +177,8 @@ weigh_stuck_class(Assessing *assessing, Members forced, Values stuck)
 		if (candidate->holders >= fewest && !(stuck.count == 1 && stuck.at[0] == candidate->value))
 			add_rival(assessing, forced.at[0], candidate->value);
 	}
+	if (assessing->key != NULL)
+		fewest = Max(fewest, Min(most, saved_by_returning(assessing, forced)));
 	assessing->risk.loss += most - fewest;
 }
 
@@ -148,7 +201,9 @@ assess_forced_class(Assessing *assessing, Members forced)
 Risk
 risk_of_being_stuck(Solver *solver, Members island)
 {
-	Assessing assessing = {.solver = solver, .first = new_zeroed_array(FirstClass, island.count)};
+	Assessing assessing = {.solver = solver,
+	                       .first = new_zeroed_array(FirstClass, island.count),
+	                       .key = only_key(solver)};
 	SetList classes = classes_in(solver, island, &solver->forced);
 
 	note_first_classes(&assessing, island);

@@ -122,14 +122,35 @@ offer_values(Helping *helping, int helper)
 	}
 }
 
-/* Whether islands that trade their values are still linked with no other, and need no third value. */
+/*
+ * A helper's class ends with the value that the stuck class wants.  If it has none such, it loses
+ * all the holders of its own leader.
+ */
+static bool
+is_aloof(const Helping *helping, const Island *island, int64 gain)
+{
+	const Solver *solver = &helping->settling->solver;
+
+	for (uint32 *cell = island->cells.at; cell < island->cells.at + island->cells.count; cell++)
+	{
+		Code value = original_value(solver->linkage, *cell);
+		uint64 key = column_value_key(solver->linkage, *cell, value);
+
+		if (!attributes_of_cell(solver->linkage, *cell)->is_static &&
+		    (bound_of(solver, *cell)->most_holders <= gain ||
+		     hash_search(helping->by_value, &key, HASH_FIND, NULL) != NULL))
+			return false;
+	}
+	return true;
+}
+
+/* Whether islands that trade their values are still linked with no other, and need no third value.
+ */
 static bool
 can_search_teams(const Settling *settling)
 {
 	foreach_ptr(SolverArm, arm, settling->solver.arms)
-		if (arm->plan != NULL &&
-		    (!arm_stands_alone(settling->solver.linkage->group, arm->plan->arm) ||
-		     !comparison_is_bare_equality(linitial(arm->plan->arm->comparisons))))
+		if (arm->plan != NULL && !arm_is_bare_key(settling->solver.linkage->group, arm->plan->arm))
 			return false;
 	return settling->may_search;
 }
@@ -187,7 +208,8 @@ weigh_help_for_stuck_classes(Settling *settling, Islands *islands)
 	for (int i = 0; i < (int) islands->count; i++)
 	{
 		Island *island = &islands->at[i];
-		Risk risk = island->is_free ? (Risk){0} : risk_of_being_stuck(&settling->solver, island->cells);
+		Risk risk =
+			island->is_free ? (Risk){0} : risk_of_being_stuck(&settling->solver, island->cells);
 
 		CHECK_FOR_INTERRUPTS();
 		if (island->found.is_open)
@@ -197,6 +219,13 @@ weigh_help_for_stuck_classes(Settling *settling, Islands *islands)
 		find_gain(settling, island, risk.loss);
 		add_rivals(&helping, i, risk.rivals);
 		gain += island->gain;
+	}
+	if (gain > 0)
+	{
+		for (Island *island = islands->at; island < islands->at + islands->count; island++)
+			island->is_aloof = is_aloof(&helping, island, gain);
+		foreach_int(number, helping.of_some_value.all)
+			islands->at[number].is_aloof = false;
 	}
 	if (gain > 0 || helping.of_some_value.all == NIL)
 		return;

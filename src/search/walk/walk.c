@@ -352,8 +352,8 @@ add_cheapest_with_passengers(const Walk *walk, Solution *solution, MemoryContext
 
 	foreach_ptr(Code, values, walk->cheapest)
 	{
-		List *factors = add_factors(solver->linkage, NIL,
-		                            (Factor){.cells = walk->component, .count = 1, .values = values});
+		List *factors = add_factors(
+			solver->linkage, NIL, (Factor){.cells = walk->component, .count = 1, .values = values});
 
 		lists = lappend(lists, add_passenger_factors(solver, factors, walk->component,
 		                                             classes_of(walk, values)));
