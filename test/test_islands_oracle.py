@@ -112,7 +112,8 @@ def check(db, case, resolution):
     check_certain_cells(db, case, resolution)
     check_exact(db, case, resolution)
     if db.value("SELECT bool_or(method = 'search') FROM mdclean.classify()"):
-        check_sound(db, case, resolution)
+        for budget in (0, 20):
+            check_sound(db, case, resolution, budget)
         check_approximate(db, case, resolution)
 
 
@@ -140,5 +141,4 @@ def test_results_agree_with_the_definitions(db, shape):
                 check(db, case, resolution)
             seen["cases"] += 1
             seen["new link"] += makes_new_link(case, resolution)
-    print(seen)
     assert IS_SAMPLE or seen["new link"] >= scaled(10), seen

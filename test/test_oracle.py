@@ -57,6 +57,11 @@ def check_summary(db, case, resolution, guarantee):
         assert (achieved, changes, count) == (guarantee, None, None)
         assert db.error("SELECT * FROM mdclean.mris()").sqlstate == "0A000"
         return achieved
+    if count is None and guarantee == "sound":
+        # The budget was enough to find what is certain, but not to list the instances.
+        assert changes == resolution.min_changes and any(map(has_fresh_value, resolution.mris))
+        assert db.error("SELECT * FROM mdclean.mris()").sqlstate == "0A000"
+        return achieved
     expected = {as_text(mri) for mri in resolution.mris}
     listed = listed_mris(db)
     assert set(listed) == expected and len(listed) == len(expected)
@@ -77,9 +82,9 @@ def check_exact(db, case, resolution):
         assert written_by_clean(db, "keep")[0] == certain_changes(mris)
 
 
-def check_sound(db, case, resolution):
+def check_sound(db, case, resolution, budget=20):
     """With so small a budget that some searches end and some do not."""
-    db.execute("SELECT mdclean.set_guarantee('sound'); SET mdclean.search_budget = 20")
+    db.execute(f"SELECT mdclean.set_guarantee('sound'); SET mdclean.search_budget = {budget}")
     achieved = check_summary(db, case, resolution, "sound")
     for table in (t for t in case.tables if any(t.name == name for name, _ in case.changeable())):
         shown = db.rows(f"SELECT * FROM mdclean.resolved_rows(NULL::{table.name})")

@@ -161,6 +161,19 @@ def test_dblp_acm(db, shared_data):
         ORDER BY 1""") == winners_in_plain_sql(db, [linked], "venue")
 
 
+def test_hospital_with_a_cycle_that_feeds_a_rule(db, shared_data):
+    load(db, "t", shared_data / "hospital/dirty.csv")
+    load(db, "truth", shared_data / "hospital/clean.csv", like="LIKE t")
+    db.add_md("provider", "t", "l.provider_number = r.provider_number", "name")
+    db.add_md("name", "t", "l.name = r.name", "provider_number")
+    db.add_md("address", "t", "l.name = r.name", "zip, phone, city")
+    db.execute("SELECT mdclean.set_guarantee('sound'); SET mdclean.search_budget = 0")
+    columns = "id, provider_number, name, zip, phone, city"
+    assert db.rows(f"SELECT {columns} FROM mdclean.resolved_rows(NULL::t) ORDER BY id") == db.rows(
+        f"SELECT {columns} FROM truth ORDER BY id"
+    )
+
+
 def test_hospital_with_a_hard_pair(db, shared_data):
     load(db, "t", shared_data / "hospital/dirty.csv")
     load(db, "truth", shared_data / "hospital/clean.csv", like="LIKE t")
