@@ -16,6 +16,7 @@ import psycopg2
 from cancel import seconds_to_stop
 from conditions import measure_conditions
 from entities import measure_entities
+from interacting import measure_interacting
 from loose import measure_loose
 from many_rules import rules
 from merging import merging
@@ -264,6 +265,10 @@ def conditions(server: Server, options: argparse.Namespace) -> None:
     measure_conditions(server, people_file(max(options.rows // 10, 1)))
 
 
+def interacting(server: Server, options: argparse.Namespace) -> None:
+    measure_interacting(server, people_file(max(options.rows // 10, 1)))
+
+
 def loose(server: Server, options: argparse.Namespace) -> None:
     measure_loose(server, lambda share: people_file(max(options.rows // share, 1)))
 
@@ -310,6 +315,7 @@ PARTS = {
         guards,
         queries,
         chase,
+        interacting,
         rules,
         stored,
         refreshes,
