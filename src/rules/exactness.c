@@ -177,12 +177,13 @@ static void
 blame(RuleGroup *group, const Rule *rule, const Arm *arm, const List *parents)
 {
 	const Rule *parent = list_member_ptr(parents, rule) ? rule : linitial(parents);
-	char *read = columns_label(columns_common(arm_reads(arm), parent->writes));
+	List *columns = columns_common(arm_reads(arm), parent->writes);
+	char *read = columns_label(columns);
 
 	if (parent == rule)
 		group->obstacle = psprintf(
-			"Rule \"%s\" compares %s and also changes it, so one change can lead to another.",
-			rule->name, read);
+			"Rule \"%s\" compares %s and also changes %s, so one change can lead to another.",
+			rule->name, read, list_length(columns) == 1 ? "it" : "them");
 	else
 		group->obstacle = psprintf(
 			"Rule \"%s\" compares %s, which rule \"%s\" changes, so one change can lead to another.",

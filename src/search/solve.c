@@ -79,7 +79,9 @@ require_solvable(const RuleGroup *group, Ties ties)
 				errmsg("the preference on column %s needs the guarantee \"approximate\"",
 			           column_label(attributes->ranking->column)),
 				errdetail("%s", group->obstacle),
-				errhint("Call mdclean.set_guarantee('approximate'), or remove the preference."));
+				errhint(
+					"Call mdclean.set_guarantee('approximate'), or remove the preference. Or change the rules. %s",
+					group->remedy));
 	if (ties == TIES_PICK && guarantee != GUARANTEE_EXACT)
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
