@@ -168,6 +168,28 @@ hash_segment(const uint8 *letters, const int32 *positions, int32 width, bool sid
 	return murmurhash32((uint32) (hash >> 32 ^ hash));
 }
 
+/* A counting sort.  In a large block its every step is to a far place, which is asked for early. */
+static void
+deal(Buckets *buckets, Texts texts, const uint32 *bucket_of)
+{
+	uint32 *ends = buckets->ends;
+
+	for (uint32 i = 0; i < texts.count; i++)
+		ends[bucket_of[i] + 1]++;
+	for (uint32 bucket = 0; bucket < buckets->count; bucket++)
+		ends[bucket + 1] += ends[bucket];
+	for (uint32 i = 0; i < texts.count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (i + 4 * LOOKAHEAD < texts.count)
+		{
+			__builtin_prefetch(&ends[bucket_of[i + 4 * LOOKAHEAD]]);
+			__builtin_prefetch(&buckets->texts.entries[ends[bucket_of[i + 2 * LOOKAHEAD]]], 1);
+		}
+		buckets->texts.entries[ends[bucket_of[i]]++] = texts.entries[i];
+	}
+}
+
 /* The segment is width of the positions that are left, from start. */
 static Buckets
 make_buckets(Texts texts, int32 start, int32 width, uint32 nbuckets, bool side_by_side)
@@ -189,15 +211,11 @@ make_buckets(Texts texts, int32 start, int32 width, uint32 nbuckets, bool side_b
 			hash_segment(texts.entries[i].letters, texts.positions + start, width, side_by_side);
 
 		CHECK_FOR_INTERRUPTS();
-		__builtin_prefetch(texts.entries[Min(i + LOOKAHEAD, texts.count - 1)].letters +
+		__builtin_prefetch(texts.entries[Min(i + 2 * LOOKAHEAD, texts.count - 1)].letters +
 		                   texts.positions[start]);
 		hashes[i] = (uint32) ((uint64) hash * nbuckets >> 32);
-		buckets.ends[hashes[i] + 1]++;
 	}
-	for (uint32 bucket = 0; bucket < nbuckets; bucket++)
-		buckets.ends[bucket + 1] += buckets.ends[bucket];
-	for (uint32 i = 0; i < texts.count; i++)
-		buckets.texts.entries[buckets.ends[hashes[i]]++] = texts.entries[i];
+	deal(&buckets, texts, hashes);
 	pfree(hashes);
 	return buckets;
 }
