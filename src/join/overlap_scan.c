@@ -3,7 +3,7 @@
  *	  Compares the sets of a short list by signature.
  *
  * The list is in the order of size.  Each size needs its own overlap with a given set, and so
- *allows its own number of differing bits; the scan ends at the first that the set cannot satisfy.
+ * allows its own number of differing bits; the scan ends at the first that the set cannot satisfy.
  */
 #include "postgres.h"
 

@@ -2,11 +2,11 @@
  * scan_paths.c
  *	  Lets the planner treat a function that returns a table's rows as it treats the table.
  *
- * Any such call is told the conditions on its rows, and which columns are read
- *(scan/restriction.c). Over a stored closure its function scan is replaced, by paths like those of
- *the table's indexes: one in the query's order, and one for each way to look rows up from another
- *table.  Its columns have the table's statistics.  None of this is a promise: scan_node.c gives the
- *same rows on every route.
+ * Any such call is told the conditions on its rows and the columns that are read, as
+ * scan/restriction.c describes.  Over a stored closure its function scan is replaced, by paths like
+ * those of the table's indexes: one in the query's order, and one for each way to look rows up from
+ * another table.  Its columns have the table's statistics.  None of this is a promise: scan_node.c
+ * gives the same rows on every route.
  */
 #include "postgres.h"
 

@@ -3,7 +3,7 @@
  *	  A hash table of a dictionary's codes, with linear probing.
  *
  * Unlike simplehash it never moves an entry to make room.  So a batch of look-ups can find its
- *slots first, prefetch what they lead to, and go on from those slots after any insertions.
+ * slots first, prefetch what they lead to, and go on from those slots after any insertions.
  */
 #ifndef MDCLEAN_CODE_INDEX_H
 #define MDCLEAN_CODE_INDEX_H

@@ -6,8 +6,8 @@
  * merged with strangers.  Alone, the island can write the same values in the first step, with fresh
  * ones for those of the strangers.  That fails only if the MRI has changed a class that agreed, a
  * blocker, which now keeps its value and makes a link.  So help costs an island at least the size
- *of a blocker.  It also costs the merges: wherever the two sides have no value in common, one of
- *them loses its own.  If the island alone has a smaller excess than all that, help cannot pay.
+ * of a blocker.  It also costs the merges: wherever the two sides have no value in common, one of
+ * them loses its own.  If the island alone has a smaller excess than all that, help cannot pay.
  */
 #include "postgres.h"
 
