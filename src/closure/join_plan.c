@@ -4,8 +4,7 @@
  *
  * One-row expressions are computed once a row, and only for rows that pass that side's filters.
  * What no join can decide is left to the executor.  It gets the candidates of the other
- *comparisons, narrowed by whatever rules/implied/ derives from it, in one pass for each alternative
- *of that.
+ * comparisons, narrowed by what rules/implied/ derives from it, in one pass for each alternative.
  */
 #include "postgres.h"
 
@@ -88,13 +87,48 @@ plan_tests(JoinPlan *plan)
 	plan->evaluation->ecxt_scantuple = plan->pair;
 }
 
+/*
+ * A derived operand may fail on a row that the arm's own joins would have left out.  Returns
+ * whether that is prevented by what this adds to the filters: every row that passes them then meets
+ * those joins with itself, so that WHERE would compute the operand too.
+ */
+static bool
+filter_rows_that_join(const JoinPlan *plan, List *filters[2])
+{
+	List *present = NIL;
+
+	foreach_ptr(Predicate, predicate, plan->predicates)
+	{
+		const Comparison *comparison = predicate->comparison;
+		NullTest *test;
+
+		if (comparison->kind == COMPARE_OTHER)
+			continue;
+
+		/* Matched cells meet a comparison even if they are NULL. */
+		if (predicate->operands[LEFT] != predicate->operands[RIGHT] ||
+		    ruleset_changes_any(plan->tables[LEFT]->instance->ruleset, comparison->reads[LEFT]))
+			return false;
+		test = makeNode(NullTest);
+		test->arg = predicate->operands[LEFT]->expr;
+		test->nulltesttype = IS_NOT_NULL;
+		test->location = -1;
+		present = lappend(present, test);
+	}
+	for (Side side = LEFT; side <= RIGHT; side++)
+		filters[side] = list_concat_copy(filters[side], present);
+	return true;
+}
+
 /* Plans a pass for each alternative.  Only plain comparisons are ever replaced or filtered. */
 static void
-plan_passes(JoinPlan *plan, List *const filters[2])
+plan_passes(JoinPlan *plan, List *filters[2])
 {
+	bool is_guarded = !filter_rows_that_join(plan, filters);
+
 	for (Side side = LEFT; side <= RIGHT; side++)
 		plan->test_inputs[side] = list_copy(plan->pair_inputs[side]);
-	foreach_ptr(List, clues, implied_by_comparisons(plan->arm->comparisons))
+	foreach_ptr(List, clues, implied_by_comparisons(plan->arm->comparisons, is_guarded))
 	{
 		List *leads = NIL;
 

@@ -20,7 +20,7 @@ unsearchable_part(const Arm *arm)
 			exprs = lappend(exprs, comparison->expr);
 		else if (comparison->kind != COMPARE_FILTER)
 			return NIL;
-	return is_any_pair(implied_by_comparisons(arm->comparisons)) ? exprs : NIL;
+	return is_any_pair(implied_by_comparisons(arm->comparisons, false)) ? exprs : NIL;
 }
 
 void

@@ -286,9 +286,9 @@ unless_only_filters(Implied implied)
 }
 
 Implied
-implied_by_comparisons(const List *comparisons)
+implied_by_comparisons(const List *comparisons, bool is_guarded)
 {
-	Derivation derivation = {.when_true = when_true};
+	Derivation derivation = {.when_true = when_true, .guarded = is_guarded};
 	Implied implied = ANY_PAIR;
 	List *exprs = NIL;
 

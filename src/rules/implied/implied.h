@@ -9,8 +9,9 @@
 
 /*
  * What every pair meets that meets these comparisons, of which only those of kind COMPARE_OTHER
- * count.  It may call functions, so run it as the rule's owner.
+ * count.  It may call functions, so run it as the rule's owner.  With is_guarded, it takes only
+ * operands that cannot fail.
  */
-extern Implied implied_by_comparisons(const List *comparisons);
+extern Implied implied_by_comparisons(const List *comparisons, bool is_guarded);
 
 #endif
