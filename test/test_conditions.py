@@ -497,7 +497,8 @@ def test_the_chase_sees_changed_operands(db, condition):
 def test_a_derived_join_computes_nothing_for_rows_that_an_equality_leaves_out(db, right):
     db.execute("""
         CREATE TABLE t (id int PRIMARY KEY, k int, x text, v int);
-        INSERT INTO t VALUES (1, 1, '100', 1), (2, 1, '101', 1), (3, 1, '102', 2), (4, NULL, 'n/a', 3);
+        INSERT INTO t VALUES (1, 1, '100', 1), (2, 1, '101', 1), (3, 1, '102', 2),
+            (4, NULL, 'n/a', 3);
         CREATE TABLE u AS SELECT * FROM t WHERE id = 1 UNION ALL SELECT 5, 2, 'n/a', 4""")
     condition = "l.k = r.k AND abs(l.x::int - r.x::int) <= 0.05 * l.x::int"
     db.add_md("near", "t", condition, "v", right)

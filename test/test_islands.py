@@ -12,7 +12,8 @@ SAME_PERSON = "l.email = r.email OR l.born = r.born AND levenshtein(l.name, r.na
 
 # Each person has three rows, which agree but for one name and one phone.
 PEOPLE = """
-    CREATE TABLE t (id serial PRIMARY KEY, born int, name text, email text, phone text, street text);
+    CREATE TABLE t (id serial PRIMARY KEY, born int, name text, email text, phone text,
+        street text);
     INSERT INTO t (born, name, email, phone, street)
     SELECT p, md5(p::text) || CASE copy WHEN 1 THEN 'x' ELSE '' END, 'e' || p,
            CASE copy WHEN 2 THEN 'old' ELSE 'p' END || p, 's' || p
@@ -155,7 +156,8 @@ def test_a_hopeless_search_ends_whatever_the_budget_has_left(db):
             AS $$BEGIN RETURN nextval('calls'); END$$;
         CREATE FUNCTION alike(a text, b text) RETURNS boolean IMMUTABLE LANGUAGE plpgsql
             AS $$BEGIN RETURN public.tick() > 0 AND a = b; END$$;
-        INSERT INTO t (born, name, email) SELECT i / 2, 'n' || i % 7, 'e' || i % 3 FROM generate_series(0, 39) i""")
+        INSERT INTO t (born, name, email)
+        SELECT i / 2, 'n' || i % 7, 'e' || i % 3 FROM generate_series(0, 39) i""")
     db.add_md("born", "t", "l.born = r.born", "name")
     db.add_md("name", "t", "alike(l.name, r.name)", "name, email")
     assert db.error("SELECT mdclean.summary()").sqlstate == "54000"
