@@ -177,7 +177,8 @@ def test_a_fresh_value_leaves_the_instances_uncounted(crowd):
     others = "SELECT id FROM t WHERE id > 6000 AND phone <> 'old1001'"
     call = "SELECT * FROM mdclean.resolved_answers(%s) AS (id int)"
     assert crowd.error(call, [others]).sqlstate == "54000"
-    assert crowd.error("SELECT mdclean.mris()").sqlstate == "54000"
+    error = crowd.error("SELECT mdclean.mris()")
+    assert error.sqlstate == "54000" and "cannot list" in error.message_primary
     guarantee(crowd, "sound")
     assert crowd.rows(call, [others]) == [(6003,)]
 
@@ -313,3 +314,15 @@ def test_add_md_tells_when_rules_interact(crowd):
     crowd.add_md("same", "t", SAME_PERSON, "name, email", ruleset="people")
     assert "find_duplicates(condition =>" in crowd.conn.notices[-1]
     assert "find_duplicates" in crowd.value("SELECT detail FROM mdclean.classify('people')")
+    crowd.add_md("street", "t", "l.street = r.street", "name")
+    assert 'Rule "street" compares t.street, which rule "phone"' in crowd.conn.notices[-1]
+
+
+def test_a_refusal_names_its_rule_set_and_a_likely_placeholder(crowd):
+    crowd.execute("UPDATE t SET email = 'n/a' WHERE id % 30 = 0")
+    crowd.add_md("same", "t", SAME_PERSON, "name, email, phone, street", ruleset="it's")
+    insert(crowd, [(1020, "ann", "n/a", "1", "x")] * 9 + [(1021, "anne", "b", "2", "y")])
+    crowd.execute("UPDATE t SET email = 'n/a' WHERE born = 1021 AND email <> 'b'")
+    crowd.execute("SET mdclean.search_budget = 0")
+    hint = crowd.error("SELECT mdclean.summary('it''s')").message_hint
+    assert "set_guarantee('sound', 'it''s')" in hint and "placeholder" in hint

@@ -90,7 +90,7 @@ def test_what_exact_refuses_sound_bounds(accounts):
     query = "SELECT count(*) FROM c WHERE balance > (SELECT avg(balance) FROM c)"
     call = "SELECT * FROM mdclean.resolved_ranges(%s) AS (a int8, b int8)"
     error = accounts.error(call, [query])
-    assert error.sqlstate == "54000" and "set_guarantee('sound')" in error.message_hint
+    assert error.sqlstate == "54000" and "with 'sound'" in error.message_hint
     accounts.execute("SELECT mdclean.set_guarantee('sound')")
     assert accounts.rows(call, [query]) == [(580, 581)]
 

@@ -56,7 +56,7 @@ report_exact_budget(const char *work)
 {
 	report_budget(
 		work,
-		" For answers that may be fewer, and ranges that may be wider, call mdclean.set_guarantee('sound').");
+		" For answers that may be fewer, and ranges that may be wider, call mdclean.set_guarantee() with 'sound' and the name of the rule set.");
 }
 
 /* A term has at least one literal, so one capacity serves both arrays. */

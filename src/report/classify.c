@@ -74,7 +74,7 @@ judge_inexact(const RuleGroup *group)
 {
 	const Rule *one = linitial(group->rules);
 	const Rule *other = llast(group->rules);
-	Verdict verdict = {"unknown", "That takes a search, which can be refused on a large table."};
+	Verdict verdict = {"unknown", "That takes a search, which may be refused as too hard."};
 
 	if (strcmp(paper_class(group), "linear-pair") == 0)
 		verdict = parents_of(group, one) == NIL ? judge_linear_pair(one, other)

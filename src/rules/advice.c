@@ -15,6 +15,7 @@
 #include "rules/group.h"
 #include "rules/operands.h"
 #include "rules/slow_rule.h"
+#include "rules/exactness.h"
 
 /* The two things that a comparison or a similarity compares; NIL for any other node. */
 static List *
@@ -106,28 +107,31 @@ warn_of_width(const RuleSet *ruleset, const Rule *rule, Oid relid)
 				"To store the closure, split the columns among several rules with the same condition."));
 }
 
-/* Whether the rule compares what a rule changes, or changes what a rule of its group compares. */
+/* Blames the rule, or else one that compares what it changes.  False if none is at fault. */
 static bool
-takes_part_in_interaction(const RuleGroup *group, const Rule *rule)
+blame_rule_or_reader(RuleGroup *group, const Rule *rule)
 {
+	if (blame_if_at_fault(group, rule))
+		return true;
 	foreach_ptr(Rule, other, group->rules)
-		if (columns_common(other->reads, rule->writes) != NIL)
+		if (columns_common(other->reads, rule->writes) != NIL && blame_if_at_fault(group, other))
 			return true;
+
+	/* It may have spoilt the filtering of the others. */
 	return ruleset_changes_any(group->ruleset, rule->reads);
 }
 
 static void
 tell_of_interaction(const RuleSet *ruleset, const Rule *rule)
 {
-	const RuleGroup *group = linitial(groups_changing(ruleset, rule->writes));
+	RuleGroup *group = linitial(groups_changing(ruleset, rule->writes));
 
 	if (group->exactness == NOT_EXACT && ruleset->guarantee != GUARANTEE_APPROXIMATE &&
-	    takes_part_in_interaction(group, rule))
-		ereport(
-			NOTICE,
-			errmsg("with rule \"%s\", results take a search, which can be refused on a large table",
-		           rule->name),
-			errdetail("%s", group->obstacle), errhint("%s", group->remedy));
+	    blame_rule_or_reader(group, rule))
+		ereport(NOTICE,
+		        errmsg("with rule \"%s\", results take a search, which may be refused as too hard",
+		               rule->name),
+		        errdetail("%s", group->obstacle), errhint("%s", group->remedy));
 }
 
 void

@@ -174,10 +174,10 @@ is_closed(const RuleGroup *group, const Rule *rule, const Arm *arm, const List *
  * rows are one thing, which is what find_duplicates() is for.
  */
 static void
-blame(RuleGroup *group, const Rule *rule, const Arm *arm, const List *parents)
+blame(RuleGroup *group, const Rule *rule, const List *parents)
 {
 	const Rule *parent = list_member_ptr(parents, rule) ? rule : linitial(parents);
-	List *columns = columns_common(arm_reads(arm), parent->writes);
+	List *columns = columns_common(rule->reads, parent->writes);
 	char *read = columns_label(columns);
 
 	if (parent == rule)
@@ -194,10 +194,25 @@ blame(RuleGroup *group, const Rule *rule, const Arm *arm, const List *parents)
 			parent->name, rule->name, parent->name, rule->name);
 	else if (rule->relids[LEFT] == rule->relids[RIGHT])
 		group->remedy =
-			"To compare the values as they stand, pass the condition to mdclean.find_duplicates(condition => ...) instead.";
+			"To compare the values as they stand, drop the rule and pass its condition to mdclean.find_duplicates(condition => ...).";
 	else
 		group->remedy =
 			psprintf("Take %s out of the columns that \"%s\" matches.", read, parent->name);
+}
+
+bool
+blame_if_at_fault(RuleGroup *group, const Rule *rule)
+{
+	foreach_ptr(Arm, arm, rule->arms)
+	{
+		List *parents = ruleset_rules_writing(group->ruleset, arm_reads(arm));
+
+		if (parents == NIL || is_closed(group, rule, arm, parents))
+			continue;
+		blame(group, rule, parents);
+		return true;
+	}
+	return false;
 }
 
 static Exactness
@@ -208,15 +223,8 @@ exactness_of(RuleGroup *group)
 	if (filter_all_edges(group))
 		return EXACT_AFTER_FILTERING;
 	foreach_ptr(Rule, rule, group->rules)
-		foreach_ptr(Arm, arm, rule->arms)
-		{
-			List *parents = ruleset_rules_writing(group->ruleset, arm_reads(arm));
-
-			if (parents == NIL || is_closed(group, rule, arm, parents))
-				continue;
-			blame(group, rule, arm, parents);
+		if (blame_if_at_fault(group, rule))
 			return NOT_EXACT;
-		}
 	return EXACT_CLOSED_CYCLES;
 }
 

@@ -11,6 +11,9 @@
 /* Sets the group's exactness, and each rule's filtered comparisons. */
 extern void judge_exactness(RuleGroup *group);
 
+/* If the rule keeps the closure from being exact, makes the group's obstacle and remedy say so. */
+extern bool blame_if_at_fault(RuleGroup *group, const Rule *rule);
+
 /* Whether it has such a comparison, and that is not filtered. */
 extern bool arm_has(const Arm *arm, const Comparison *comparison);
 

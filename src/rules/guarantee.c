@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "utils/builtins.h"
+
 #include "base/call.h"
 #include "rules/catalog.h"
 #include "rules/fragment.h"
@@ -27,6 +29,15 @@ load_guarantee(const RuleSet *ruleset)
 		store_damaged(view);
 	}
 	return GUARANTEE_EXACT;
+}
+
+char *
+guarantee_call_sql(const RuleSet *ruleset, Guarantee level)
+{
+	if (strcmp(ruleset->name, "default") == 0)
+		return psprintf("mdclean.set_guarantee('%s')", guarantee_names[level]);
+	return psprintf("mdclean.set_guarantee('%s', %s)", guarantee_names[level],
+	                quote_literal_cstr(ruleset->name));
 }
 
 SQL_FUNCTION(mdclean_set_guarantee)

@@ -12,14 +12,16 @@ typedef struct Settling
 	Solver solver;
 	const bool *wanted; /* by column of the linkage */
 	bool may_search;
-	bool ignores_help;            /* the guarantee accepts each island's own results */
-	bool needs_alternatives;      /* all of them, and not just which cells are certain */
-	bool takes_partial_choices;   /* if that is out of reach */
-	bool needs_every_cell;        /* of the wanted columns */
-	const GroupColumn *unsettled; /* then the first that has failed, where settling stopped */
-	List *row_order;              /* for order.c */
+	bool ignores_help;          /* the guarantee accepts each island's own results */
+	bool needs_alternatives;    /* all of them, and not just which cells are certain */
+	bool takes_partial_choices; /* if that is out of reach */
+	bool needs_every_cell;      /* of the wanted columns */
+	bool has_failed;            /* then settling has stopped, */
+	uint32 failed_cell;         /* at this cell */
+	List *row_order;            /* for order.c */
 	Results results;
-	bool *strays; /* by the root of a history: it reaches beyond one forced class */
+	uint32 ncounted; /* cells of the component at hand that the progress has counted */
+	bool *strays;    /* by the root of a history: it reaches beyond one forced class */
 } Settling;
 
 /* What settling some cells has found. */

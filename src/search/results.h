@@ -17,6 +17,9 @@ typedef enum ResultKind
 	RESULT_OPEN    /* nothing is known of its value */
 } ResultKind;
 
+/* The detail of an open cell that is known to vary, but not among which values.  Else it is 0. */
+#define OPEN_UNLISTED 1
+
 typedef struct CellResult
 {
 	uint32 detail;

@@ -39,10 +39,12 @@ has_variable(const Solver *solver, Members component)
 static void
 note_unsettled(Settling *settling, Members cells)
 {
-	for (uint32 *cell = cells.at; cell < cells.at + cells.count; cell++)
-		if (settling->results.of[*cell].kind == RESULT_OPEN && settling->needs_every_cell &&
-		    settling->unsettled == NULL && is_cell_wanted(settling, *cell))
-			settling->unsettled = column_of_cell(settling->solver.linkage, *cell);
+	for (uint32 i = 0; settling->needs_every_cell && !settling->has_failed && i < cells.count; i++)
+	{
+		settling->failed_cell = cells.at[i];
+		settling->has_failed = settling->results.of[cells.at[i]].kind == RESULT_OPEN &&
+		                       is_cell_wanted(settling, cells.at[i]);
+	}
 }
 
 /* By search if that finds an excess of at most slack, and else as far as the bounds go. */
@@ -89,15 +91,17 @@ settle_islands_apart(Settling *settling, Islands *islands)
 	bool all_searched = true;
 
 	settling->solver.on_island = true;
-	for (uint32 i = 0; i < islands->count && settling->unsettled == NULL; i++)
+	for (uint32 i = 0; i < islands->count && !settling->has_failed; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
+		progress_advance(islands->at[i].cells.count);
+		settling->ncounted += islands->at[i].cells.count;
 		if (settle_island(settling, &islands->at[i]))
 			continue;
 		all_searched = false;
 		note_unsettled(settling, islands->at[i].cells);
 	}
-	if (settling->unsettled == NULL)
+	if (!settling->has_failed)
 		weigh_help(settling, islands);
 	settling->solver.on_island = false;
 	return all_searched;
@@ -122,7 +126,8 @@ give_up_alternatives(Settling *settling, Members cells)
 			((Variation *) list_nth(settling->results.variations, (int) result->detail))
 				->choice->is_partial = true;
 		else if (result->kind == RESULT_VARIES)
-			*result = (CellResult){.kind = RESULT_OPEN, .proof = PROOF_MINIMAL};
+			*result =
+				(CellResult){.detail = OPEN_UNLISTED, .kind = RESULT_OPEN, .proof = PROOF_MINIMAL};
 	}
 }
 
@@ -196,7 +201,7 @@ settle_component(Settling *settling, Members component)
 	CHECK_FOR_INTERRUPTS();
 	check_stack_depth();
 	Assert(component.count > 0);
-	if (settling->unsettled != NULL || !(solver->on_island || is_wanted(settling, component)))
+	if (settling->has_failed || !(solver->on_island || is_wanted(settling, component)))
 		return finding;
 	Assert(gap >= 0);
 	if (has_only_free_ties(settling, component, gap))
@@ -235,7 +240,8 @@ settle_components(Settling *settling)
 	progress_phase(PHASE_SEARCHING, solver->linkage->count);
 	for (uint32 i = 0; i < components.count; i++)
 	{
+		settling->ncounted = 0;
 		settle_component(settling, set_members(&components, i));
-		progress_advance(set_members(&components, i).count);
+		progress_advance(set_members(&components, i).count - settling->ncounted);
 	}
 }

@@ -7,7 +7,7 @@
 
 #include "search/attempts.h"
 
-/* Gives each cell of a wanted column its result, unless it stops early and sets unsettled. */
+/* Gives each cell of a wanted column its result, unless it stops early and sets has_failed. */
 extern void settle_components(Settling *settling);
 
 #endif

@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "base/settings.h"
 #include "rules/guarantee.h"
 #include "scan/job.h"
 #include "search/chase/relink.h"
@@ -12,6 +11,7 @@
 #include "search/domains.h"
 #include "search/order.h"
 #include "search/settle.h"
+#include "search/shortfall.h"
 #include "search/solve.h"
 
 /* What each cell takes in memory. */
@@ -25,8 +25,7 @@ typedef struct Solving
 	const Request *request;
 	Settling settling;
 	Proof proof;
-	uint64 ncells; /* of the wanted columns, in all the batches so far */
-	uint64 nopen;
+	Shortfall shortfall;
 } Solving;
 
 static bool
@@ -74,22 +73,21 @@ require_solvable(const RuleGroup *group, Ties ties)
 		return;
 	foreach_ptr(AttributeClass, attributes, group->attribute_classes)
 		if (attributes->ranking != NULL)
-			ereport(
-				ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("the preference on column %s needs the guarantee \"approximate\"",
-			           column_label(attributes->ranking->column)),
-				errdetail("%s", group->obstacle),
-				errhint(
-					"Call mdclean.set_guarantee('approximate'), or remove the preference. Or change the rules. %s",
-					group->remedy));
+			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			        errmsg("the preference on column %s needs the guarantee \"approximate\"",
+			               column_label(attributes->ranking->column)),
+			        errdetail("%s", group->obstacle),
+			        errhint("Call %s, or remove the preference. Or change the rules. %s",
+			                guarantee_call_sql(group->ruleset, GUARANTEE_APPROXIMATE),
+			                group->remedy));
 	if (ties == TIES_PICK && guarantee != GUARANTEE_EXACT)
-		ereport(
-			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("cannot pick among the ties of rules %s under the guarantee \"%s\"",
-		           rules_label(group->rules), guarantee_names[guarantee]),
-			errdetail("It lets only certain values through."),
-			errhint(
-				"Keep the ties, or call mdclean.set_guarantee() with 'exact' or 'approximate'."));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		        errmsg("cannot pick among the ties of rules %s under the guarantee \"%s\"",
+		               rules_label(group->rules), guarantee_names[guarantee]),
+		        errdetail("It lets only certain values through."),
+		        errhint("Keep the ties, or call %s or %s.",
+		                guarantee_call_sql(group->ruleset, GUARANTEE_EXACT),
+		                guarantee_call_sql(group->ruleset, GUARANTEE_APPROXIMATE)));
 }
 
 static void
@@ -175,33 +173,26 @@ judge_chase(Settling *settling, const Chase *chase, bool pick)
 	}
 }
 
-pg_noreturn static void
-report_unsettled(const RuleGroup *group, Column column)
+static void
+note_largest_class(Solving *solving)
 {
-	Guarantee guarantee = group->ruleset->guarantee;
+	const Solver *solver = &solving->settling.solver;
 
-	if (guarantee == GUARANTEE_EXACT)
-		ereport(
-			ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-			errmsg(
-				"resolving column %s exactly under rules %s takes more than the %d steps that mdclean.search_budget allows",
-				column_label(column), rules_label(group->rules), mdclean_search_budget),
-			errdetail("%s", group->obstacle),
-			errhint(
-				"%s Or keep the rules, and accept less: mdclean.set_guarantee('sound') gives what is proved, 'local' resolves each set of similar rows by itself, and 'approximate' gives a best guess.",
-				group->remedy));
-	ereport(
-		ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-		errmsg("the minimal ways to clean column %s under rules %s are not all known",
-	           column_label(column), rules_label(group->rules)),
-		errdetail(
-			"Under the guarantee \"%s\", some cells were left unsettled. Instances, possible answers, ranges and queries that are not monotone need them all.",
-			guarantee_names[guarantee]),
-		guarantee == GUARANTEE_SOUND
-			? errhint(
-				  "Raise mdclean.search_budget, or ask for the resolved answers of a select-project-join query.")
-			: errhint(
-				  "Call mdclean.set_guarantee('exact'), or ask for the resolved answers of a select-project-join query."));
+	for (const Bound *bound = solver->bounds; bound < solver->bounds + solver->linkage->count;
+	     bound++)
+		solving->shortfall.largest_class =
+			Max(solving->shortfall.largest_class, bound->least_changes + bound->most_holders);
+}
+
+pg_noreturn static void
+report_unsettled_cell(const Solving *solving, uint32 cell)
+{
+	Column column = column_of_cell(solving->settling.solver.linkage, cell)->column->column;
+	CellResult result = solving->settling.results.of[cell];
+
+	if (result.kind == RESULT_OPEN && result.detail == OPEN_UNLISTED)
+		report_unlisted(solving->group, column);
+	report_unsettled(solving->group, column, &solving->shortfall);
 }
 
 /* Gives every wanted cell its result.  An error if the request needs one that stays open. */
@@ -230,8 +221,9 @@ find_results(Solving *solving)
 	solver->chase = pick || !chase.met_tie ? chase : chase_run(solver->working, true);
 	solver->scratch = new_context("mdclean scratch");
 	settle_components(settling);
-	if (settling->unsettled != NULL)
-		report_unsettled(solving->group, settling->unsettled->column->column);
+	note_largest_class(solving);
+	if (settling->has_failed)
+		report_unsettled_cell(solving, settling->failed_cell);
 	if (is_approximate(solving))
 		judge_chase(settling, &chase, pick);
 }
@@ -261,10 +253,10 @@ meet_demand(Solving *solving, const GroupColumn *column)
 		CellResult result = results->of[column->first + row];
 
 		solving->proof = Max(solving->proof, result.proof);
-		solving->ncells++;
-		solving->nopen += result.kind == RESULT_OPEN;
+		solving->shortfall.ncells++;
+		solving->shortfall.nopen += result.kind == RESULT_OPEN;
 		if (result.proof != PROOF_EXACT && needs_every_cell(solving))
-			report_unsettled(solving->group, column->column->column);
+			report_unsettled_cell(solving, column->first + row);
 		if (result.kind == RESULT_VARIES && demand == DEMAND_KNOWN)
 			require_no_fresh_value(list_nth(results->variations, (int) result.detail),
 			                       column->column->column);
@@ -298,26 +290,6 @@ solve_batch(Instance *instance, void *state)
 		deliver_classes(working, &settling->results, settling->wanted, visitor);
 }
 
-/* An unsettled cell looks like a tie, so a result that is mostly such would mislead. */
-static void
-warn_if_much_is_open(const Solving *solving)
-{
-	const RuleGroup *group = solving->group;
-
-	if (is_approximate(solving) || solving->request->only_judges ||
-	    solving->nopen * 10 <= solving->ncells)
-		return;
-	ereport(
-		WARNING,
-		errmsg("rules %s leave %llu of %llu cells unsettled", rules_label(group->rules),
-	           (unsigned long long) solving->nopen, (unsigned long long) solving->ncells),
-		errdetail("Those cells count as tied, though many may be certain. %s", group->obstacle),
-		errhint("%s Or accept less: %s.", group->remedy,
-	            group->ruleset->guarantee == GUARANTEE_SOUND
-	                ? "mdclean.set_guarantee('local') resolves each set of similar rows by itself"
-	                : "mdclean.set_guarantee('approximate') gives a best guess"));
-}
-
 Proof
 solve_group(const RuleGroup *group, const List *attribute_classes, const Request *request)
 {
@@ -334,6 +306,10 @@ solve_group(const RuleGroup *group, const List *attribute_classes, const Request
 	           .more_bytes_per_row = (Size) list_length(group->changeable) *
 	                                 (needs_bounds(&solving) ? BYTES_TO_SETTLE : BYTES_TO_CHASE),
 	           .scope = request->visitor.scope});
-	warn_if_much_is_open(&solving);
+
+	/* An unsettled cell looks like a tie, so a result with many of them would mislead. */
+	if (!is_approximate(&solving) && !request->only_judges &&
+	    solving.shortfall.nopen * 10 > solving.shortfall.ncells)
+		warn_of_unsettled(group, &solving.shortfall);
 	return solving.proof;
 }

@@ -87,6 +87,6 @@ stand_in(Column column, int64 serial, bool high)
 				"A way of cleaning gives it a value that is nowhere in the tables, and mdclean cannot make up one of type %s.",
 				format_type_be(type)),
 			errhint(
-				"Use mdclean.set_guarantee('approximate'), which writes only values that the tables have."));
+				"Call mdclean.set_guarantee() with 'approximate' and the name of the rule set. That writes only values that the tables have."));
 	return string_to_value(text, type, -1);
 }
