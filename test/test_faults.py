@@ -8,6 +8,7 @@ import time
 from collections import Counter
 
 import psycopg2
+import psycopg2.errors
 import pytest
 from conftest import wait_for
 from generators import scaled
@@ -75,7 +76,11 @@ def run_with_fault(server, db, sql, fault, share, seconds):
     if fault == "kill":
         return "lost"
     time.sleep(0.01)  # for a cancel that came too late to be dropped
-    db.execute("COMMIT")
+    try:
+        db.execute("COMMIT")
+    except psycopg2.errors.QueryCanceled as error:  # a timeout of a millisecond can strike here
+        db.execute("ROLLBACK")
+        state = error.pgcode
     return state
 
 
