@@ -220,8 +220,8 @@ link_rules(const Round *round)
 	return grew;
 }
 
-/* Classes only grow, so this ends. */
-static void
+/* Classes only grow, so this ends.  Returns whether one grew. */
+static bool
 link_until_done(Round round)
 {
 	round.into = round.classes;
@@ -229,6 +229,7 @@ link_until_done(Round round)
 	while (link_rules(&round))
 		round.is_first = false;
 	union_find_flatten(&round.classes->sets);
+	return !round.is_first;
 }
 
 void
@@ -238,10 +239,10 @@ link_matched_cells(const Linkage *linkage, Classes *classes, bool keep_links)
 		(Round){.linkage = linkage, .classes = classes, .known = NULL, .keep_links = keep_links});
 }
 
-void
+bool
 link_forced_cells(const Linkage *linkage, Classes *classes, const bool *known)
 {
-	link_until_done((Round){.linkage = linkage, .classes = classes, .known = known});
+	return link_until_done((Round){.linkage = linkage, .classes = classes, .known = known});
 }
 
 Classes

@@ -16,9 +16,9 @@ extern void link_matched_cells(const Linkage *linkage, Classes *classes, bool ke
 
 /*
  * Adds the links that exist in every stable instance in which the classes agree and the
- * known cells hold what they hold now.
+ * known cells hold what they hold now.  Returns whether a class grew.
  */
-extern void link_forced_cells(const Linkage *linkage, Classes *classes, const bool *known);
+extern bool link_forced_cells(const Linkage *linkage, Classes *classes, const bool *known);
 
 /*
  * The classes that the next step is sure to find, if the given ones agree and the known cells hold

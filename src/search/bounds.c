@@ -184,11 +184,11 @@ find_bounds(Solver *solver)
 	pfree(all.at);
 	known = frozen_cells(solver);
 	add_lasting_classes(solver, known);
+	link_forced_cells(solver->linkage, &solver->forced, known);
 	do
-	{
-		link_forced_cells(solver->linkage, &solver->forced, known);
 		weigh_classes(solver);
-	} while (learn_from_gaps(solver, &components, known));
+	while (learn_from_gaps(solver, &components, known) &&
+	       link_forced_cells(solver->linkage, &solver->forced, known));
 	pfree(known);
 	return components;
 }
