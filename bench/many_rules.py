@@ -3,6 +3,7 @@
 import argparse
 import time
 from collections.abc import Callable
+from functools import partial
 
 from server import Server, cold, median
 from table import heading, row
@@ -43,7 +44,11 @@ def rules(server: Server, options: argparse.Namespace) -> None:
         )
         server.finish_loading("ruled")
         timings = [
-            (declare(shape, count, True), declare(shape, count, False), median(lambda: cold(READ)))
+            (
+                median(partial(declare, shape, count, True)),
+                median(partial(declare, shape, count, False)),
+                median(partial(cold, READ)),
+            )
             for count in (FEW, MANY)
         ]
         calls = ("add_md, in one transaction", "add_md, each in its own", "resolved_rows")

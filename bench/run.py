@@ -21,7 +21,7 @@ from loose import measure_loose
 from many_rules import rules
 from merging import merging
 from peers import Timing
-from server import RESOLVE, Server, cold, median
+from server import RESOLVE, Server, cold, median, median_ratio
 from sharding import shards
 from storage import refreshes, stored, views
 from table import heading, row
@@ -63,13 +63,14 @@ def chosen(options: argparse.Namespace) -> list[tuple[str, Workload]]:
 
 
 def joins(server: Server, options: argparse.Namespace) -> None:
-    floor = server.floor("people")
-    print(f"\nfloor: {floor:.2f} s")
+    floor = partial(server.seconds, "COPY people TO '/dev/null'")
+    print(f"\nfloor: {median(floor):.2f} s")
     splink = peers.Splink(CACHE) if options.limit else None
     timings = {}
     heading("Workload", "mdclean", "× floor", "Target", "Plain SQL", "Splink")
     for name, workload in chosen(options):
         own = resolve(server, "people", workload.condition)
+        times_floor = median_ratio(partial(cold, RESOLVE.format(table="people")), floor, runs=7)
         tools = timings[name] = {"mdclean": Timing(own)}
 
         # With no equality the peers compare all pairs, and a short try shows it.
@@ -79,7 +80,7 @@ def joins(server: Server, options: argparse.Namespace) -> None:
         if splink and name != "jaro":
             tools["plain SQL"] = peers.plain_sql(workload, min(limit, 30))
         others = (versus(tools.get(tool), own) for tool in ("plain SQL", "Splink"))
-        row(name, f"{own:.2f} s", f"{own / floor:.1f}", workload.target, *others)
+        row(name, f"{own:.2f} s", f"{times_floor:.1f}", workload.target, *others)
     if splink:
         print(f"\nThe target for equal is also {PLAIN_SQL_TARGET}× faster than plain SQL.")
         print(

@@ -71,6 +71,11 @@ def median(measure: Callable[[], float], runs: int = 3) -> float:
     return statistics.median(measure() for _ in range(runs))
 
 
+def median_ratio(measure: Callable[[], float], base: Callable[[], float], runs: int = 5) -> float:
+    """The two take turns, so that a slow spell of the machine falls on both."""
+    return median(lambda: measure() / base(), runs)
+
+
 def cold(sql: str) -> float:
     """The time of a statement in a new connection, which has cached nothing."""
     server = Server()
