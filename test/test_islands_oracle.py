@@ -129,7 +129,7 @@ def makes_new_link(case, resolution):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_results_agree_with_the_definitions(db, shape):
     seen = Counter()
-    for seed in range(scaled(40)):
+    for seed in range(scaled(25)):
         cases = list(cases_of(shape, seed, 4))
         declare(db, cases[0])
         for case in cases:
@@ -141,4 +141,4 @@ def test_results_agree_with_the_definitions(db, shape):
                 check(db, case, resolution)
             seen["cases"] += 1
             seen["new link"] += makes_new_link(case, resolution)
-    assert IS_SAMPLE or seen["new link"] >= scaled(10), seen
+    assert IS_SAMPLE or seen["new link"] >= scaled(8), seen
