@@ -46,7 +46,7 @@ page_files.c: $(PAGE_FILES) scripts/embed
 	sh scripts/embed page/files.h $(PAGE_FILES) > $@ || { rm $@; false; }
 
 .PHONY: demo psql test test-sql test-python test-long test-versions test-packages sanitize fuzz
-.PHONY: test-dbt bench lint format dist deb
+.PHONY: test-dbt bench lint lint-workflow format dist deb
 
 TEST_JOBS = 3
 WITH_TEST_PACKAGES = scripts/with-packages tests
@@ -104,6 +104,12 @@ deb:
 
 bench:
 	scripts/with-packages bench $(IN_CLUSTER) scripts/python bench/run.py $(BENCH)
+
+build/actionlint/bin/actionlint:
+	micromamba create --yes --quiet --prefix ./build/actionlint --channel conda-forge actionlint
+
+lint-workflow: build/actionlint/bin/actionlint
+	$< .github/workflows/ci.yml
 
 lint:
 	scripts/with-packages lint scripts/lint
