@@ -3,7 +3,7 @@
  *	  Decides whether one leader for each class of the TA closure gives exactly the MRIs.
  *
  * The paper claims so for every hit-simple-cyclic set, which is too much: see
- * sql/counterexamples.sql.  Two narrower tests are used, which docs/guarantees.md states.  Each
+ * sql/counterexamples.sql.  Two narrower tests are used, which docs/theory.md states.  Each
  * arm of an OR is tested as a rule of its own.
  */
 #include "postgres.h"
