@@ -13,7 +13,7 @@
 #include "rules/winner_fit.h"
 
 #define WAY_OUT \
-	"To compare the values as they stand, pass the condition to mdclean.find_duplicates(). mdclean.set_winner() with only the columns takes the declaration back."
+	"Put the rule into a rule set of its own, or, to compare the values as they stand, pass its condition to mdclean.find_duplicates(). mdclean.set_winner() with only the columns takes the declaration back."
 
 /* The search counts changed cells, and knows nothing of pools or aggregates. */
 static void

@@ -57,10 +57,12 @@ static void
 require_mergeable(Oid relid)
 {
 	if (!is_plain_table(relid) || get_rel_relkind(relid) == RELKIND_MATVIEW)
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-		        errmsg("cannot merge the rows of \"%s\"", get_rel_name(relid)),
-		        errdetail("Only in a table of this server can all that refers to a row be found."),
-		        errhint("Read mdclean.golden_rows(), or find the duplicates in the table itself."));
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("cannot merge the rows of \"%s\"", get_rel_name(relid)),
+			errdetail("Only in a table of this server can all that refers to a row be found."),
+			errhint(
+				"Read mdclean.golden_rows(), or find the duplicates in the table itself. To merge the rule set's other tables, move this one to a rule set of its own."));
 	if (get_rel_relkind(relid) == RELKIND_RELATION && snapshot_children(relid) != NIL)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 		        errmsg("cannot merge the rows of \"%s\", from which other tables inherit",
