@@ -24,7 +24,7 @@ PAGES = [
 
 
 def printed(output):
-    """What the manual shows of psql's output: no empty results, and no spaces at the ends of lines."""
+    """As the manual shows it: with no empty results, and no spaces at the ends of lines."""
     trimmed = re.sub(r" +$", "", output, flags=re.MULTILINE)
     return VOID_RESULT.sub("", trimmed).strip("\n")
 
