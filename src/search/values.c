@@ -6,20 +6,16 @@
 
 #include "search/values.h"
 
-Values
-original_values(const Linkage *linkage, Members cells)
-{
-	Values values = {cells.count, new_array(Code, cells.count)};
-
-	for (uint32 i = 0; i < cells.count; i++)
-		values.at[i] = original_value(linkage, cells.at[i]);
-	return values;
-}
-
 static int
 compare_codes(const void *a, const void *b)
 {
 	return (*(const Code *) a > *(const Code *) b) - (*(const Code *) a < *(const Code *) b);
+}
+
+static int
+compare_codes_in_sort(const void *a, const void *b, void *unused)
+{
+	return compare_codes(a, b);
 }
 
 void
@@ -28,7 +24,7 @@ keep_distinct_values(Values *values, bool only_leaders)
 	uint32 count = values->count;
 	uint32 most = 0;
 
-	qsort(values->at, count, sizeof(Code), compare_codes);
+	qsort_interruptible(values->at, count, sizeof(Code), compare_codes_in_sort, NULL);
 	values->count = 0;
 	for (uint32 start = 0, end = 0; start < count; start = end)
 	{
@@ -47,8 +43,10 @@ keep_distinct_values(Values *values, bool only_leaders)
 Values
 distinct_originals(const Linkage *linkage, Members cells, bool only_leaders)
 {
-	Values values = original_values(linkage, cells);
+	Values values = {cells.count, new_array(Code, cells.count)};
 
+	for (uint32 i = 0; i < cells.count; i++)
+		values.at[i] = original_value(linkage, cells.at[i]);
 	keep_distinct_values(&values, only_leaders);
 	return values;
 }

@@ -13,13 +13,10 @@ typedef struct Values
 	Code *at; /* canonical */
 } Values;
 
-/* What the tables have in these cells, NULLs and repeats included. */
-extern Values original_values(const Linkage *linkage, Members cells);
-
 /* Sorts the codes, and drops NULLs and repeats; with only_leaders, all but the commonest. */
 extern void keep_distinct_values(Values *values, bool only_leaders);
 
-/* Both of the above. */
+/* The same, of what the tables have in these cells. */
 extern Values distinct_originals(const Linkage *linkage, Members cells, bool only_leaders);
 
 /* The values must be sorted. */
