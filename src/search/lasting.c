@@ -111,10 +111,14 @@ recurring_classes(const Solver *solver, const bool *frozen)
 	for (int steps = 1; !come_back(solver->linkage, classes, frozen, steps, &later);
 	     steps = Min(2 * steps, LONGEST_PERIOD))
 	{
-		Classes kept = common_classes(later, steps == LONGEST_PERIOD ? classes : later);
+		Classes kept = later;
 
+		if (steps == LONGEST_PERIOD)
+		{
+			kept = common_classes(later, classes);
+			free_classes(later);
+		}
 		free_classes(classes);
-		free_classes(later);
 		classes = kept;
 	}
 	return classes;
