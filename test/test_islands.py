@@ -7,6 +7,7 @@ import pytest
 from cases import Case, Compare, Rule, Table
 from generators import scaled
 from oracle import resolve
+from test_guarantees import guarantee, summary
 
 SAME_PERSON = "l.email = r.email OR l.born = r.born AND levenshtein(l.name, r.name) <= 1"
 
@@ -40,15 +41,6 @@ def same_person(db):
 def email_phone_street(db):
     db.add_md("email", "t", "l.email = r.email", "phone")
     db.add_md("phone", "t", "l.phone = r.phone", "street")
-
-
-def guarantee(db, level):
-    db.execute("SELECT mdclean.set_guarantee(%s)", [level])
-
-
-def summary(db):
-    [row] = db.rows("SELECT min_changes, round(10 ^ log10_mris), guarantee FROM mdclean.summary()")
-    return row
 
 
 def added(db, columns):
